@@ -1,0 +1,46 @@
+"""Bayesian fisheries stock assessment, from data to harvest advice.
+
+The names here are the public interface; the modules behind them may change. Each is imported on
+first use, so that the command line starts quickly.
+"""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+_PUBLIC = {
+    "errors": ("InputError", "InputWarning", "ConvergenceWarning"),
+    "stock.life_history": ("LifeHistory",),
+    "stock.stock": ("Stock",),
+    "stock.population": ("Population",),
+    "readers.series": ("read", "IndexOptions"),
+    "projection.engine": ("Estimate",),
+    "projection.outcome": ("project", "replay", "Outcome"),
+    "policy.rules": ("FixedRate", "FixedEscapement", "Aggressive", "Cautious"),
+    "policy.equilibrium": ("reference_points",),
+    "policy.advice": ("advise",),
+    "policy.search": ("search",),
+    "inference.settings": ("Sampling",),
+    "inference.fit": ("Fit",),
+    "models.priors": ("LogNormal", "Normal", "Gamma", "Beta", "Uniform"),
+    "models.synthesis": ("Synthesis",),
+    "models.catchability": ("fit_catchability",),
+    "workflow.check": ("check",),
+    "workflow.examples": ("examples", "copy_example"),
+    "workflow.starter": ("init",),
+    "workflow.run": ("run",),
+    "workflow.folder": ("load_population",),
+}
+_HOMES = {name: module for module, names in _PUBLIC.items() for name in names}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'assess' has no attribute '{name}'")
+    return getattr(import_module(f"assess.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

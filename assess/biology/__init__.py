@@ -1,0 +1,1 @@
+"""Formulae on arrays, each written once."""

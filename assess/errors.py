@@ -1,0 +1,41 @@
+"""What the package raises, or warns of, when input or a fit is wrong."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Bad input. The message names the place and the cause."""
+
+
+class InputWarning(UserWarning):
+    """Input that was accepted, but perhaps not as its author meant."""
+
+
+class ConvergenceWarning(UserWarning):
+    """A fit whose draws may not represent the posterior."""
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known name, or else all of them."""
+    names = list(known)
+    folded = {candidate.casefold(): candidate for candidate in names}
+    nearest = difflib.get_close_matches(name.casefold(), folded, n=1)
+    if nearest:
+        return f"Did you mean '{folded[nearest[0]]}'?"
+    return f"The choices are: {', '.join(names)}."
+
+
+def require(condition: object, message: str) -> None:
+    if not condition:
+        raise InputError(message)
+
+
+def require_choice(what: str, value: str, choices: Iterable[str]) -> None:
+    names = list(choices)
+    if value not in names:
+        raise InputError(f"unknown {what} '{value}'. {suggest(str(value), names)}")
+
+
+def require_seed(seed: int) -> None:
+    require(0 <= seed < 2**63, f"seed must be a whole number from 0 to 2^63 − 1, not {seed}")

@@ -1,0 +1,108 @@
+"""A fitted model, and the steps that make one."""
+
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any, Protocol, TypeAlias
+
+import xarray as xr
+
+from assess.biology.arrays import Floats
+from assess.errors import ConvergenceWarning, require_seed
+from assess.inference.convergence import Convergence, check_convergence
+from assess.inference.settings import Sampling
+from assess.stock.population import Population
+
+Progress: TypeAlias = Callable[[str], None]
+
+
+class Model(Protocol):
+    def build(self) -> tuple[Any, dict[str, Floats]]: ...
+
+    def observed(self) -> xr.Dataset: ...
+
+    def population(self, posterior: xr.Dataset) -> Population: ...
+
+
+@dataclass
+class Stages:
+    """Announces each stage of a job, and adds up its seconds."""
+
+    progress: Progress | None = None
+    seconds: dict[str, float] = field(default_factory=dict)
+
+    @contextmanager
+    def __call__(self, name: str) -> Iterator[None]:
+        if self.progress:
+            self.progress(name)
+        began = time.perf_counter()
+        yield
+        self.seconds[name] = self.seconds.get(name, 0) + time.perf_counter() - began
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fit:
+    """A model's posterior.
+
+    draws: `posterior`, `sample_stats` and `observed_data`, as ArviZ takes them.
+    sampling: the settings that gave these draws.
+    first_attempt: the checks that a first attempt failed, if it was sampled again.
+    """
+
+    model: Model
+    draws: xr.DataTree
+    convergence: Convergence
+    sampling: Sampling
+    first_attempt: str | None
+    seed: int
+    seconds: dict[str, float]
+
+    @property
+    def converged(self) -> bool:
+        return self.convergence.passed
+
+    @property
+    def posterior(self) -> xr.Dataset:
+        return self.draws["posterior"].to_dataset()
+
+    def population(self) -> Population:
+        return self.model.population(self.posterior)
+
+
+def by_draw(posterior: xr.Dataset, name: str) -> Floats:
+    """One variable, with the chains laid end to end."""
+    values = posterior[name].values
+    return values.reshape(-1, *values.shape[2:])
+
+
+def fit_model(model: Model, sampling: Sampling, seed: int, progress: Progress | None) -> Fit:
+    require_seed(seed)
+    stage = Stages(progress)
+    with stage("compiling"):
+        from assess.inference.nuts import Sampler
+
+        sampler = Sampler(*model.build())
+    first_attempt = None
+    while True:
+        with stage("sampling again" if first_attempt else "sampling"):
+            posterior, statistics = sampler.sample(sampling, seed)
+        with stage("checking convergence"):
+            convergence = check_convergence(posterior, statistics)
+        if convergence.passed or not sampling.retry:
+            break
+        first_attempt, sampling = convergence.failures(), sampling.safer()
+    if not convergence.passed:
+        message = f"The fit failed its convergence checks. {convergence.failures()}."
+        warnings.warn(message, ConvergenceWarning, stacklevel=3)
+    groups = {"posterior": posterior, "sample_stats": statistics, "observed_data": model.observed()}
+    return Fit(
+        model=model,
+        draws=xr.DataTree.from_dict(groups),
+        convergence=convergence,
+        sampling=sampling,
+        first_attempt=first_attempt,
+        seed=seed,
+        seconds=stage.seconds,
+    )

@@ -1,0 +1,138 @@
+"""A PyMC model's log density and gradient as machine code, compiled once per model structure.
+
+Every `pm.Data` of the model is an argument rather than a constant, and the code is cached on disk
+under a hash of the graph. Other data or prior values therefore reuse it, and any other change to
+the model, or to the libraries, compiles afresh.
+"""
+
+import hashlib
+import warnings
+from collections.abc import Callable, Sequence
+from types import FunctionType
+from typing import Any
+
+import numba
+import numpy as np
+import pymc as pm
+import pytensor
+import pytensor.tensor as pt
+from pytensor.compile import SharedVariable
+from pytensor.graph import Constant, FunctionGraph, graph_replace, rewrite_graph
+from pytensor.graph.traversal import graph_inputs
+
+from assess.biology.arrays import Floats
+
+_POINTER = numba.types.CPointer(numba.types.double)
+_DENSITY = numba.types.int64(numba.types.uint64, _POINTER, _POINTER, _POINTER, _POINTER)
+_COPY = numba.types.int64(numba.types.uint64, numba.types.uint64, _POINTER, _POINTER, numba.types.voidptr)
+
+_loaded: dict[str, Any] = {}
+
+# Stand-ins for the globals that each copy of `_density` is given.
+_graph_function: Any = None
+_data_size = 0
+
+
+def _density(size: int, point: Any, gradient: Any, value: Any, data: Any) -> int:
+    """nutpie's calling convention: a positive return is a point to step back from."""
+    try:
+        log_density, slope = _graph_function(numba.carray(point, size), numba.carray(data, _data_size))
+    except Exception:
+        return 1
+    value[0] = log_density.item()
+    for i in range(len(slope)):
+        if not np.isfinite(slope[i]):
+            return 3
+        gradient[i] = slope[i]
+    return 0 if np.isfinite(value[0]) else 4
+
+
+@numba.cfunc(_COPY, cache=True)
+def copy_point(size: int, _: int, point: Any, out: Any, data: Any) -> int:
+    """What nutpie stores of a draw: the point itself. Named quantities are derived afterwards."""
+    for i in range(size):
+        out[i] = point[i]
+    return 0
+
+
+def compile_density(model: pm.Model, shapes: Sequence[tuple[int, ...]]) -> tuple[Any, Floats]:
+    """The compiled function, and the data vector to call it with. `shapes` are those of the value variables."""
+    log_density = model.logp()
+    data = [leaf for leaf in graph_inputs([log_density]) if isinstance(leaf, SharedVariable)]
+    values = [leaf.get_value() for leaf in data]
+    inputs, shapes = [*model.value_vars, *data], [*shapes, *(value.shape for value in values)]
+    vector = np.concatenate([value.ravel() for value in values], dtype=float)
+    key = _fingerprint(log_density, inputs, shapes)
+    if key not in _loaded:
+        _loaded[key] = _cached_or_compiled(
+            key, len(vector), lambda: _numba_function(log_density, inputs, shapes, len(model.value_vars))
+        )
+    return _loaded[key], vector
+
+
+def _fingerprint(output: Any, inputs: list[Any], shapes: Sequence[tuple[int, ...]]) -> str:
+    digest = hashlib.sha256(repr((pm.__version__, pytensor.__version__, shapes)).encode())
+
+    def add_graph(inputs: list[Any], outputs: list[Any]) -> None:
+        graph = FunctionGraph(inputs, outputs, clone=False)
+        order = {variable: position for position, variable in enumerate(inputs)}
+
+        def name(variable: Any) -> tuple[object, ...]:
+            if isinstance(variable, Constant):
+                return str(variable.type), np.asarray(variable.data).tolist()
+            return str(variable.type), order[variable]
+
+        for node in graph.toposort():
+            properties = [getattr(node.op, key) for key in getattr(node.op, "__props__", ())]
+            digest.update(repr((str(node.op), list(map(str, properties)), list(map(name, node.inputs)))).encode())
+            if hasattr(node.op, "inner_outputs"):
+                add_graph(node.op.inner_inputs, node.op.inner_outputs)
+            for variable in node.outputs:
+                order[variable] = len(order)
+        digest.update(repr(list(map(name, outputs))).encode())
+
+    add_graph(inputs, [output])
+    return digest.hexdigest()[:32]
+
+
+def _cached_or_compiled(key: str, data_size: int, build: Callable[[], Any]) -> Any:
+    # Numba files its cache under the function's name, and on a hit never looks at its globals.
+    scope = {**globals(), "_data_size": data_size}
+    del scope["_graph_function"]
+    function = FunctionType(_density.__code__, scope)
+    function.__qualname__ = f"density_{key}"
+    try:
+        return numba.cfunc(_DENSITY, cache=True)(function)
+    except numba.TypingError:
+        scope["_graph_function"] = build()
+    with warnings.catch_warnings():
+        # Advice on array layout inside PyTensor's generated code, which a user cannot act on.
+        warnings.simplefilter("ignore", numba.NumbaPerformanceWarning)
+        return numba.cfunc(_DENSITY, cache=True)(function)
+
+
+def _numba_function(output: Any, inputs: list[Any], shapes: Sequence[tuple[int, ...]], free: int) -> Any:
+    """(point, data) -> (log density, gradient), where the first `free` inputs make up the point."""
+    point, point_parts = _packed(inputs[:free], shapes[:free])
+    data, data_parts = _packed(inputs[free:], shapes[free:])
+    # Without a C compiler PyTensor folds constants in Python, instead of building a module for each.
+    with pytensor.config.change_flags(cxx=""), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Loop fusion failed")
+        stable = rewrite_graph(
+            output, include=["canonicalize", "stabilize", "local_remove_check_parameter"], clone=False
+        )
+        gradient = pt.concatenate([part.ravel() for part in pt.grad(stable, inputs[:free])])
+        outputs = graph_replace(
+            [stable, gradient], dict(zip(inputs, point_parts + data_parts, strict=True)), strict=False
+        )
+        return pytensor.function([point, data], outputs, mode="NUMBA").vm.jit_fn
+
+
+def _packed(variables: list[Any], shapes: Sequence[tuple[int, ...]]) -> tuple[Any, list[Any]]:
+    ends = np.cumsum([np.prod(shape, dtype=int) for shape in shapes]).tolist()
+    vector = pt.tensor(dtype="float64", shape=(ends[-1],))
+    parts = [
+        (vector[start:end].reshape(shape) if shape else vector[start]).astype(variable.dtype)
+        for variable, shape, start, end in zip(variables, shapes, [0, *ends], ends, strict=False)
+    ]
+    return vector, parts

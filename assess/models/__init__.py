@@ -1,0 +1,1 @@
+"""The statistical models, one module each, and the parts they share."""

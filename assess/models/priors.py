@@ -1,0 +1,151 @@
+"""Priors, in the terms that assessors state them. Each is cut to its parameter's possible range."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, fields
+from typing import Any, ClassVar
+
+import numpy as np
+
+from assess.biology import lognormal
+from assess.biology.arrays import Floats, Tensor
+from assess.errors import require
+
+
+class Prior(ABC):
+    # The name of the distribution in PyMC, and in scipy.stats.
+    _names: ClassVar[tuple[str, str]]
+
+    @abstractmethod
+    def _arguments(self) -> tuple[dict[str, float], dict[str, float]]:
+        """Its arguments in PyMC, and in scipy.stats."""
+
+    def __str__(self) -> str:
+        stated = {field.name: getattr(self, field.name) for field in fields(self)}  # type: ignore[arg-type]
+        return f"{type(self).__name__}({', '.join(f'{k}={v:.4g}' for k, v in stated.items())})"
+
+    def _require_positive(self, *names: str) -> None:
+        for name, value in vars(self).items():
+            require(math.isfinite(value), f"{type(self).__name__}: {name} must be a finite number")
+            require(name not in names or value > 0, f"{type(self).__name__}: {name} must be above zero")
+
+
+@dataclass(frozen=True, kw_only=True)
+class LogNormal(Prior):
+    median: float
+    cv: float
+    _names = ("LogNormal", "lognorm")
+
+    def __post_init__(self) -> None:
+        self._require_positive("median", "cv")
+
+    def _arguments(self) -> tuple[dict[str, float], dict[str, float]]:
+        sd = float(lognormal.log_sd(self.cv))
+        return {"mu": math.log(self.median), "sigma": sd}, {"s": sd, "scale": self.median}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Normal(Prior):
+    mean: float
+    sd: float
+    _names = ("Normal", "norm")
+
+    def __post_init__(self) -> None:
+        self._require_positive("sd")
+
+    def _arguments(self) -> tuple[dict[str, float], dict[str, float]]:
+        return {"mu": self.mean, "sigma": self.sd}, {"loc": self.mean, "scale": self.sd}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Gamma(Prior):
+    mean: float
+    sd: float
+    _names = ("Gamma", "gamma")
+
+    def __post_init__(self) -> None:
+        self._require_positive("mean", "sd")
+
+    def _arguments(self) -> tuple[dict[str, float], dict[str, float]]:
+        shape, rate = (self.mean / self.sd) ** 2, self.mean / self.sd**2
+        return {"alpha": shape, "beta": rate}, {"a": shape, "scale": 1 / rate}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Beta(Prior):
+    """On 0 to 1, with no rescaling."""
+
+    mean: float
+    sd: float
+    _names = ("Beta", "beta")
+
+    def __post_init__(self) -> None:
+        self._require_positive("mean", "sd")
+        require(self.sd**2 < self.mean * (1 - self.mean), "Beta: sd² must be under mean × (1 − mean)")
+
+    def _arguments(self) -> tuple[dict[str, float], dict[str, float]]:
+        size = self.mean * (1 - self.mean) / self.sd**2 - 1
+        a, b = self.mean * size, (1 - self.mean) * size
+        return {"alpha": a, "beta": b}, {"a": a, "b": b}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Uniform(Prior):
+    lower: float
+    upper: float
+    _names = ("Uniform", "uniform")
+
+    def __post_init__(self) -> None:
+        self._require_positive()
+        require(self.lower < self.upper, "Uniform: lower must be under upper")
+
+    def _arguments(self) -> tuple[dict[str, float], dict[str, float]]:
+        return vars(self).copy(), {"loc": self.lower, "scale": self.upper - self.lower}
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A named scalar: its prior, or the number that it is fixed at, and its possible range."""
+
+    name: str
+    prior: Prior | float
+    unit: str = ""
+    lower: float = 0.0
+    upper: float = math.inf
+
+    def __post_init__(self) -> None:
+        span = f"between {self.lower:.3g} and {self.upper:.3g}"
+        span = span if math.isfinite(self.upper) else f"above {self.lower:.3g}"
+        if isinstance(self.prior, Prior):
+            inside = np.diff(self._uncut().cdf([self.lower, self.upper]))[0]
+            require(inside > 0.05, f"prior '{self.name}': must be {span}, but {self.prior} is almost never")
+        else:
+            require(isinstance(self.prior, int | float), f"prior '{self.name}': give a prior or a number")
+            require(self.lower < self.prior < self.upper, f"prior '{self.name}': must be {span}")
+
+    @property
+    def fixed(self) -> bool:
+        return not isinstance(self.prior, Prior)
+
+    def _uncut(self) -> Any:
+        from scipy import stats
+
+        assert isinstance(self.prior, Prior)
+        return getattr(stats, self.prior._names[1])(**self.prior._arguments()[1])
+
+    def bounds(self) -> tuple[float, float]:
+        low, high = self._uncut().support()
+        return max(float(low), self.lower), min(float(high), self.upper)
+
+    def quantile(self, probability: Tensor) -> Floats:
+        """Of the prior, cut to the range."""
+        if not isinstance(self.prior, Prior):
+            return np.full(np.shape(probability), float(self.prior))
+        uncut = self._uncut()
+        below, above = uncut.cdf([self.lower, self.upper])
+        return uncut.ppf(below + np.asarray(probability) * (above - below))
+
+    def density(self, values: Floats) -> Floats:
+        uncut = self._uncut()
+        inside = (values >= self.lower) & (values <= self.upper)
+        return np.where(inside, uncut.pdf(values), 0) / np.diff(uncut.cdf([self.lower, self.upper]))[0]

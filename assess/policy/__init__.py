@@ -1,0 +1,1 @@
+"""Reference points, harvest rules, objectives, search and advice."""

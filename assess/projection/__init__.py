@@ -1,0 +1,1 @@
+"""Moves a `Population` forward: engine, recruitment anomalies, noise."""

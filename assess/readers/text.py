@@ -1,0 +1,31 @@
+"""Reading a text file in whatever encoding it was saved."""
+
+import codecs
+import unicodedata
+from pathlib import Path
+
+from assess.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_text(path: Path) -> str:
+    """UTF-8, or what a byte-order mark declares, or else Windows-1252; with Unix line ends."""
+    try:
+        raw = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {(error.strerror or str(error)).lower()}") from None
+    declared = [encoding for mark, encoding in _MARKS if raw.startswith(mark)]
+    for encoding in declared[:1] or ["utf-8-sig", "cp1252"]:
+        try:
+            text = raw.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            return unicodedata.normalize("NFC", text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a"))
+    raise InputError(f"{path}: is not text in a known encoding. Save it as UTF-8 text or CSV.")

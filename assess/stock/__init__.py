@@ -1,0 +1,1 @@
+"""The value types: `Stock` going into a model, `Population` coming out."""

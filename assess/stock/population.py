@@ -1,0 +1,191 @@
+"""The state and parameters of every draw: all that projections and advice need."""
+
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from assess.biology import mortality
+from assess.biology.arrays import Floats, Tensor
+from assess.biology.recruitment import Curve, log_relative_survival, mean_anomaly
+from assess.stock.units import Measure, Units
+
+
+@dataclass(frozen=True, kw_only=True)
+class Schedules:
+    """Biology by (draw, year, age). An axis along which nothing changes may have length 1.
+
+    spawning: what one animal adds to the stock–recruit curve's input, eggs or spawning biomass.
+    fishing_before, natural_before: the share of each mortality that comes before spawning.
+    """
+
+    natural_mortality: Floats
+    selectivity: Floats
+    weight: Floats
+    maturity: Floats
+    spawning: Floats
+    fishing_before: Floats
+    natural_before: Floats
+
+    def arrays(self) -> dict[str, Floats]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def take(self, chosen: Tensor, axis: int) -> Self:
+        """The chosen draws (axis 0) or years (axis 1)."""
+        varying = {name: values for name, values in self.arrays().items() if values.shape[axis] > 1}
+        return replace(self, **{name: values.take(chosen, axis) for name, values in varying.items()})
+
+    def recent(self, years: int) -> Self:
+        """The mean of the last `years`."""
+        return replace(self, **{k: v[:, -years:].mean(1, keepdims=True) for k, v in self.arrays().items()})
+
+    def per_animal(self, measure: Measure) -> Floats:
+        return self.weight if measure == "biomass" else np.ones_like(self.weight)
+
+    def quantities(self, numbers: Floats, fishing_mortality: Floats, measure: Measure) -> dict[str, Floats]:
+        """Totals by (draw, year), from numbers at age at the start of the year and fully selected F."""
+        fishing = fishing_mortality[..., None] * self.selectivity
+        caught = numbers * mortality.fraction_caught(fishing, self.natural_mortality)
+        at_spawning = numbers * mortality.survival_to_spawning(
+            fishing, self.natural_mortality, self.fishing_before, self.natural_before
+        )
+        return {
+            "numbers": numbers.sum(-1),
+            "biomass": sum_over_ages(numbers, self.weight),
+            "vulnerable": sum_over_ages(numbers, self.selectivity * self.per_animal(measure)),
+            "ssb": sum_over_ages(at_spawning, self.maturity * self.weight),
+            "spawners": sum_over_ages(at_spawning, self.spawning),
+            "recruits": numbers[..., 0],
+            "fishing_mortality": fishing_mortality,
+            "catch_biomass": sum_over_ages(caught, self.weight),
+            "catch_numbers": caught.sum(-1),
+        }
+
+
+def sum_over_ages(numbers: Floats, per_animal: Floats) -> Floats:
+    return np.einsum("...a,...a->...", numbers, per_animal)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recruitment:
+    """A stock–recruit curve and its lognormal AR(1) error. Arrays are by draw.
+
+    on_eggs: the curve's input is egg production rather than spawning biomass.
+    bias_correction: the curve is mean recruitment rather than the median.
+    sd: the marginal standard deviation of log recruitment about the curve.
+    """
+
+    curve: Curve
+    on_eggs: bool
+    bias_correction: bool
+    unfished_recruitment: Floats
+    unfished_spawners: Floats
+    compensation: Floats
+    sd: Floats
+    autocorrelation: Floats
+
+    def arrays(self) -> dict[str, Floats]:
+        return {name: value for name, value in vars(self).items() if isinstance(value, np.ndarray)}
+
+    def take(self, draws: np.ndarray) -> Self:
+        chosen: dict[str, Tensor] = {name: values[draws] for name, values in self.arrays().items()}
+        return replace(self, **chosen)
+
+    def expected(self, spawners: Floats) -> Floats:
+        """The curve at `spawners`, whose first axis is the draw."""
+        depletion = spawners.T / self.unfished_spawners
+        survival = np.exp(log_relative_survival(self.curve, depletion, self.compensation))
+        return (self.unfished_recruitment * depletion * survival).T
+
+    @property
+    def mean_anomaly(self) -> Floats:
+        return mean_anomaly(self.sd, self.bias_correction)
+
+
+def with_ratios(totals: dict[str, Floats], measure: Measure, recruitment: Recruitment) -> dict[str, Floats]:
+    """`totals`, with `catch` in `measure`, `harvest_rate` on the vulnerable stock, and `depletion`."""
+    catch = totals[f"catch_{measure}"]
+    return {
+        **totals,
+        "catch": catch,
+        "harvest_rate": catch / np.maximum(totals["vulnerable"], np.finfo(float).tiny),
+        "depletion": totals["spawners"] / recruitment.unfished_spawners[:, None],
+    }
+
+
+@dataclass(frozen=True, kw_only=True)
+class Population:
+    """A stock's history and parameters in every draw.
+
+    numbers: (draw, year, age), at the start of the year.
+    fishing_mortality: (draw, year), on fully selected ages.
+    past: the biology of each year.
+    future: the biology of projections, reference points and the unfished state.
+    measure: what catches, quotas and the vulnerable stock count.
+    """
+
+    years: np.ndarray
+    ages: np.ndarray
+    plus_group: bool
+    numbers: Floats
+    fishing_mortality: Floats
+    past: Schedules
+    future: Schedules
+    recruitment: Recruitment
+    units: Units
+    measure: Measure
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    @property
+    def recruit_age(self) -> int:
+        return int(self.ages[0])
+
+    @cached_property
+    def history(self) -> dict[str, Floats]:
+        """Totals by (draw, year)."""
+        totals = self.past.quantities(self.numbers, self.fishing_mortality, self.measure)
+        return with_ratios(totals, self.measure, self.recruitment)
+
+    @cached_property
+    def parents(self) -> Floats:
+        """The spawning output behind each recruitment from year index `recruit_age` on."""
+        return self.history["spawners"][:, : len(self.years) - self.recruit_age]
+
+    @cached_property
+    def anomalies(self) -> Floats:
+        """log(recruits / curve), aligned with `parents`."""
+        return np.log(self.numbers[:, self.recruit_age :, 0] / self.recruitment.expected(self.parents))
+
+    @property
+    def survivors(self) -> Floats:
+        """Numbers at age at the start of the year after the data, without its recruits."""
+        last = self.past.take([-1], axis=1)
+        total = self.fishing_mortality[:, -1, None] * last.selectivity[:, 0] + last.natural_mortality[:, 0]
+        alive = self.numbers[:, -1] * np.exp(-total)
+        aged = np.pad(alive[:, :-1], ((0, 0), (1, 0)))
+        aged[:, -1] += self.plus_group * alive[:, -1]
+        return aged
+
+    def take(self, draws: np.ndarray) -> Self:
+        return replace(
+            self,
+            numbers=self.numbers[draws],
+            fishing_mortality=self.fishing_mortality[draws],
+            past=self.past.take(draws, axis=0),
+            future=self.future.take(draws, axis=0),
+            recruitment=self.recruitment.take(draws),
+        )
+
+    def unit(self, quantity: str) -> str:
+        """The unit of a quantity in `history`, or in a projection."""
+        return {
+            **dict.fromkeys(("numbers", "recruits", "catch_numbers"), self.units.numbers),
+            **dict.fromkeys(("biomass", "ssb", "catch_biomass"), self.units.biomass),
+            **dict.fromkeys(("vulnerable", "catch", "quota"), self.units.of(self.measure)),
+            **dict.fromkeys(("harvest_rate", "depletion"), "proportion"),
+            "spawners": self.units.eggs if self.recruitment.on_eggs else self.units.biomass,
+            "fishing_mortality": "per year",
+        }[quantity]

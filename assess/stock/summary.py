@@ -1,0 +1,34 @@
+"""Medians and intervals of draws, as columns of tidy tables."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from assess.biology.arrays import Floats
+from assess.errors import require
+from assess.stock.population import Population
+
+INTERVAL = 0.9
+
+
+def summarise(draws: Floats, interval: float = INTERVAL) -> dict[str, Floats]:
+    """Median and equal-tailed interval over the first axis."""
+    require(0 < interval < 1, f"interval must be between 0 and 1, not {interval}")
+    median, lower, upper = np.quantile(draws, [0.5, (1 - interval) / 2, (1 + interval) / 2], axis=0)
+    return {"median": median, "lower": lower, "upper": upper}
+
+
+def series_table(
+    population: Population, years: np.ndarray, totals: Mapping[str, Floats], interval: float = INTERVAL
+) -> pd.DataFrame:
+    """`year, quantity, median, lower, upper, unit`, from totals by (draw, year)."""
+    return pd.concat(
+        [
+            pd.DataFrame(
+                {"year": years, "quantity": name, **summarise(draws, interval), "unit": population.unit(name)}
+            )
+            for name, draws in totals.items()
+        ],
+        ignore_index=True,
+    )

@@ -1,0 +1,43 @@
+"""Units of weight and of numbers."""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+Measure: TypeAlias = Literal["biomass", "numbers"]
+
+TONNES = {"t": 1.0, "kt": 1e3, "kg": 1e-3, "g": 1e-6, "lb": 0.45359237e-3}
+INDIVIDUALS = {"individuals": 1.0, "thousands": 1e3, "millions": 1e6, "billions": 1e9}
+RELATIVE = "relative units"
+
+_SPELLINGS = {
+    "t": ("tonne", "tonnes", "mt", "metric tons", "metric tonnes"),
+    "kt": ("kilotonnes", "000 t", "'000 t", "1000 t", "thousand t", "thousand tonnes"),
+    "kg": ("kgs", "kilograms"),
+    "g": ("grams",),
+    "lb": ("lbs", "pounds"),
+    "individuals": ("n", "number", "numbers", "fish", "pieces"),
+    "thousands": ("thousand", "000", "'000", "000s", "'000s", "1000s"),
+    "millions": ("million",),
+    "billions": ("billion",),
+}
+
+
+def standard_unit(text: str) -> str | None:
+    """The key of `TONNES` or `INDIVIDUALS` that `text` spells, if any."""
+    text = text.strip().casefold()
+    return next((unit for unit, others in _SPELLINGS.items() if text == unit or text in others), None)
+
+
+@dataclass(frozen=True)
+class Units:
+    """Labels for results. Weight at age is in `biomass` units per unit of `numbers`."""
+
+    biomass: str = "t"
+    numbers: str = "thousands"
+
+    def of(self, measure: Measure) -> str:
+        return self.biomass if measure == "biomass" else self.numbers
+
+    @property
+    def eggs(self) -> str:
+        return f"eggs ({self.numbers})"
