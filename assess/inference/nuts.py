@@ -67,12 +67,8 @@ class Sampler:
             **low_rank,
         )
         coords = {"chain": np.arange(settings.chains), "draw": np.arange(settings.draws)}
-        statistics = {
-            ours: (tuple(coords), trace.sample_stats[theirs].values) for theirs, ours in _STATISTICS.items()
-        }
-        return self._derived(trace.posterior["point"].values).assign_coords(coords), xr.Dataset(
-            statistics, coords
-        )
+        statistics = {ours: (tuple(coords), trace.sample_stats[theirs].values) for theirs, ours in _STATISTICS.items()}
+        return self._derived(trace.posterior["point"].values).assign_coords(coords), xr.Dataset(statistics, coords)
 
     def _for_nutpie(self) -> CompiledPyMCModel:
         centre = np.concatenate([part.ravel() for part in self._start])

@@ -145,7 +145,7 @@ class Parameter:
         below, above = uncut.cdf([self.lower, self.upper])
         return uncut.ppf(below + np.asarray(probability) * (above - below))
 
-    def density(self, values: Floats) -> Floats:
+    def cdf(self, values: Floats) -> Floats:
         uncut = self._uncut()
-        inside = (values >= self.lower) & (values <= self.upper)
-        return np.where(inside, uncut.pdf(values), 0) / np.diff(uncut.cdf([self.lower, self.upper]))[0]
+        below, above = uncut.cdf([self.lower, self.upper])
+        return np.clip((uncut.cdf(values) - below) / (above - below), 0, 1)

@@ -68,5 +68,4 @@ class Synthesis(SynthesisSpec):
                 autocorrelation=by_draw(posterior, "autocorrelation") if self.autocorrelated else 0 * sd,
             ),
             units=stock.units,
-            measure=stock.measure,
         )

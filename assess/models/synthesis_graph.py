@@ -13,7 +13,6 @@ from assess.models.synthesis_spec import SynthesisSpec
 from assess.stock.stock import Index
 
 
-
 def build(spec: SynthesisSpec) -> tuple[pm.Model, dict[str, Floats]]:
     """The model, and where its chains start."""
     stock = spec.stock
@@ -80,7 +79,9 @@ class _Graph:
         biology = self.spec.schedules(np.ones(1))
         fishing_before, natural_before = (self.data(s.item()) for s in (biology.fishing_before, biology.natural_before))
         alive = mortality.survival_to_spawning(self.fishing, self.natural, fishing_before, natural_before, pt)
-        spawners = (self.numbers * alive * self.data(np.broadcast_to(biology.spawning[0], self.stock.weight.shape))).sum(axis=1)
+        spawners = (
+            self.numbers * alive * self.data(np.broadcast_to(biology.spawning[0], self.stock.weight.shape))
+        ).sum(axis=1)
         reference = self.data(biology.recent(self.spec.recent_years).spawning[0, 0])
         per_recruit = (self.survivorship * reference).sum() * pt.exp(-self.natural * natural_before)
         unfished = pm.Deterministic("unfished_spawners", values["unfished_recruitment"] * per_recruit)
@@ -112,7 +113,7 @@ class _Graph:
         pm.Potential("fishing", _normal(self.log_fishing, centre, spread))
         # Every year's F counts here, so that the log is finite in the years that are masked out.
         caught = mortality.fraction_caught(self.full_fishing[:, None] * self.selectivity, self.natural, pt)
-        per_animal = self.data(self.stock.per_animal(self.stock.catch_measure))
+        per_animal = self.data(self.stock.per_animal(self.stock.units.catch_measure))
         predicted = pt.log((self.numbers * caught * per_animal).sum(axis=1))
         observed = self.data(np.log(np.where(catch > 0, catch, 1)))
         pm.Potential("catch", self.data(catch > 0) * _normal(observed, predicted, values["catch_sd"]))

@@ -94,8 +94,7 @@ class SynthesisSpec:
             seen = (stock.per_animal(index.measure).mean(0) * index.selectivity) @ numbers
             ratio = float(np.exp(np.log(index.values[index.positive]).mean()) / seen)
             listed += [
-                Parameter(f"catchability[{group}]", LogNormal(median=ratio, cv=10))
-                for group in index.catchabilities
+                Parameter(f"catchability[{group}]", LogNormal(median=ratio, cv=10)) for group in index.catchabilities
             ]
             listed.append(Parameter(f"observation_sd[{index.name}]", LogNormal(median=0.3, cv=0.3)))
         return {parameter.name: parameter for parameter in listed}
@@ -110,7 +109,7 @@ class SynthesisSpec:
         fishing = self._typical_fishing * np.asarray(life.selectivity)
         alive = mortality.survivorship(fishing + life.natural_mortality, life.plus_group)
         caught = alive * mortality.fraction_caught(fishing, life.natural_mortality)
-        recruits = stock.catch[stock.catch > 0].mean() / (caught @ stock.per_animal(stock.catch_measure).mean(0))
+        recruits = stock.catch[stock.catch > 0].mean() / (caught @ stock.per_animal(stock.units.catch_measure).mean(0))
         return float(recruits), recruits * alive
 
     def starting_state(self) -> tuple[Floats, Floats]:

@@ -65,7 +65,12 @@ def advise(
 
 
 def catch_options(
-    points: ReferencePoints, rule: Rule, conditions: Conditions, lower_bound: float, limit: float, interval: float
+    points: ReferencePoints,
+    rule: Rule,
+    conditions: Conditions,
+    lower_bound: float,
+    limit: float,
+    interval: float,
 ) -> pd.DataFrame:
     population = points.population
     # The forecast is the fitted model's own, whichever futures the long projections explore.
@@ -94,7 +99,7 @@ def catch_options(
                 "year": truth.year,
                 "stock_estimate": stock,
                 "tac": tac,
-                "unit": population.unit("catch"),
+                "unit": population.units.quota,
                 "catch_biomass": np.median(totals["catch_biomass"][:, 0]),
                 "biomass_unit": population.units.biomass,
                 "harvest_rate": rate["median"],

@@ -21,14 +21,14 @@ def equilibrium(population: Population, fishing_mortality: Floats) -> dict[str, 
     biology, recruitment = population.future, population.recruitment
     total = fishing_mortality[..., None] * biology.selectivity + biology.natural_mortality
     per_recruit = biology.quantities(
-        survivorship(total, population.plus_group), fishing_mortality, population.measure
+        survivorship(total, population.plus_group), fishing_mortality, population.units.quota_measure
     )
     unfished = recruitment.unfished_spawners[:, None]
     ratio = per_recruit["spawners"] * recruitment.unfished_recruitment[:, None] / unfished
     spawners = unfished * equilibrium_depletion(recruitment.curve, ratio, recruitment.compensation[:, None])
     recruits = np.divide(spawners, per_recruit["spawners"], out=np.zeros_like(spawners), where=spawners > 0)
     totals = {name: values * recruits for name, values in per_recruit.items()}
-    return with_ratios({**totals, "fishing_mortality": fishing_mortality}, population.measure, recruitment)
+    return with_ratios({**totals, "fishing_mortality": fishing_mortality}, population.units, recruitment)
 
 
 def _f_msy(population: Population) -> Floats:

@@ -14,9 +14,9 @@ Objective: TypeAlias = Callable[[Trajectory], Floats]
 OBJECTIVES: tuple[ObjectiveName, ...] = ("total_yield", "log_utility")
 
 
-def total_yield(trajectory: Trajectory) -> Floats:
+def total_yield(measure: Measure) -> Objective:
     """All catches, and the stock left at the end so that the last years are not stripped."""
-    return trajectory.totals["catch"].sum(axis=1) + trajectory.left
+    return lambda trajectory: trajectory.totals[f"catch_{measure}"].sum(axis=1) + trajectory.left
 
 
 def log_utility(measure: Measure, offset: float) -> Objective:
@@ -24,6 +24,6 @@ def log_utility(measure: Measure, offset: float) -> Objective:
 
     def score(trajectory: Trajectory) -> Floats:
         stock = np.maximum(trajectory.totals[measure], np.finfo(float).tiny)
-        return (np.log(trajectory.totals["catch"] + offset) + np.log(stock)).sum(axis=1)
+        return (np.log(trajectory.totals[f"catch_{measure}"] + offset) + np.log(stock)).sum(axis=1)
 
     return score

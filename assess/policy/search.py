@@ -16,6 +16,7 @@ from assess.projection.course import Conditions, Course, future_course, past_cou
 from assess.projection.engine import Trajectory, simulate
 from assess.stock.population import Population
 from assess.stock.summary import INTERVAL, series_table, summarise
+from assess.stock.units import Measure
 
 ZERO_CATCH = 0.01
 _COARSE_STEPS = 17
@@ -74,18 +75,19 @@ def search_rules(
         observed["observed", "none"] = _observed(population.take(conditions.draws(population)))
     else:
         course = future_course(population, years, conditions)
-    offset = zero_catch * float(population.history["catch"].mean())
+    offset = zero_catch * float(population.taken.mean())
+    measure = population.units.quota_measure
     rows, series = [], []
     for name in dict.fromkeys(objectives):
-        objective = total_yield if name == "total_yield" else log_utility(course.measure, offset)
+        objective = total_yield(measure) if name == "total_yield" else log_utility(measure, offset)
         settings = _tuned_rules(course, objective)
         runs = observed | {key: simulate(course, RULES[key[0]](**setting)) for key, setting in settings.items()}
         best = omniscient(course, objective, [run.totals["fishing_mortality"] for run in runs.values()])
         for (policy, tuning), run in ({("omniscient", "none"): best} | runs).items():
             labels = {"objective": name, "policy": policy, "tuning": tuning}
             setting = _setting_columns(settings.get((policy, tuning), {}), interval)
-            rows.append(labels | _scores(run, best, objective) | setting | {"unit": population.unit("catch")})
-            shown = {quantity: run.totals[quantity] for quantity in ("catch", "vulnerable")}
+            rows.append(labels | _scores(run, best, objective, measure) | setting | {"unit": population.units.quota})
+            shown = {quantity: run.totals[quantity] for quantity in (f"catch_{measure}", "vulnerable")}
             table = series_table(population, course.years, shown, interval)
             series.append(table.assign(**labels)[[*labels, *table.columns]])
     return PolicySearch(pd.DataFrame(rows), pd.concat(series, ignore_index=True), offset)
@@ -94,11 +96,11 @@ def search_rules(
 def _observed(population: Population) -> Trajectory:
     """Each draw's own fitted catches, which match the data and return its history exactly."""
     course = past_course(population, Conditions(max_fishing_mortality=2 * population.fishing_mortality.max()))
-    return simulate(course, lambda estimate: population.history["catch"][:, estimate.year - course.years[0]])
+    return simulate(course, lambda estimate: population.taken[:, estimate.year - course.years[0]])
 
 
-def _scores(run: Trajectory, best: Trajectory, objective: Objective) -> dict[str, float]:
-    catch, score = run.totals["catch"], objective(run).mean()
+def _scores(run: Trajectory, best: Trajectory, objective: Objective, measure: Measure) -> dict[str, float]:
+    catch, score = run.totals[f"catch_{measure}"], objective(run).mean()
     return {
         "score": score,
         "share_of_omniscient": score / objective(best).mean(),

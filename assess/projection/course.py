@@ -9,7 +9,7 @@ from assess.biology.arrays import Floats
 from assess.errors import require, require_choice, require_seed
 from assess.projection import anomalies, noise
 from assess.stock.population import Population, Recruitment, Schedules
-from assess.stock.units import Measure
+from assess.stock.units import Units
 
 MAX_YEARS = 1000
 
@@ -65,7 +65,7 @@ class Course:
 
     years: np.ndarray
     plus_group: bool
-    measure: Measure
+    units: Units
     max_fishing_mortality: float
     schedules: Schedules
     recruitment: Recruitment
@@ -109,7 +109,7 @@ def future_course(population: Population, years: int, conditions: Conditions) ->
         schedules=population.future,
         numbers=population.survivors,
         early_recruits=population.recruitment.expected(parents) * np.exp(future[:, :lag]),
-        last_catch=population.history["catch"][:, -1],
+        last_catch=population.taken[:, -1],
         anomalies=future,
     )
 
@@ -125,7 +125,7 @@ def past_course(population: Population, conditions: Conditions) -> Course:
         schedules=population.past,
         numbers=population.numbers[:, 0],
         early_recruits=population.numbers[:, :lag, 0],
-        last_catch=population.history["catch"][:, 0],
+        last_catch=population.taken[:, 0],
         # The year after the data has no estimate, and recruits on the curve.
         anomalies=np.pad(population.anomalies, ((0, 0), (lag, 1))),
     )
@@ -140,7 +140,7 @@ def _course(
     return Course(
         years=years,
         plus_group=population.plus_group,
-        measure=population.measure,
+        units=population.units,
         max_fishing_mortality=conditions.max_fishing_mortality,
         schedules=schedules,
         recruitment=population.recruitment,

@@ -50,7 +50,7 @@ class Trajectory:
 def simulate(course: Course, rule: Rule) -> Trajectory:
     *years, after = (totals for _, totals in run_years(course, rule))
     totals = {name: np.array([year[name] for year in years]).T for name in after}
-    return Trajectory(with_ratios(totals, course.measure, course.recruitment), after[course.measure])
+    return Trajectory(with_ratios(totals, course.units, course.recruitment), after[course.units.quota_measure])
 
 
 def run_years(course: Course, rule: Rule) -> Iterator[tuple[Floats, dict[str, Floats]]]:
@@ -71,7 +71,7 @@ def run_years(course: Course, rule: Rule) -> Iterator[tuple[Floats, dict[str, Fl
         aged, totals = year.fish_with_own_recruits(decision) if lag == 0 else year.fish(decision)
         yield numbers, totals
         spawners.append(totals["spawners"])
-        numbers, last_catch = aged, totals[f"catch_{course.measure}"]
+        numbers, last_catch = aged, totals[f"catch_{course.units.quota_measure}"]
 
 
 class _Year:
@@ -81,7 +81,7 @@ class _Year:
             name: np.broadcast_to(values[:, min(position, values.shape[1] - 1)], numbers.shape)
             for name, values in course.schedules.arrays().items()
         }
-        in_weight = course.measure == "biomass"
+        in_weight = course.units.quota_measure == "biomass"
         self.per_animal = self.biology["weight"] if in_weight else np.broadcast_to(1.0, numbers.shape)
         self.error: Floats | float = 1.0
 
@@ -114,9 +114,10 @@ class _Year:
                 biology["natural_mortality"],
                 cap,
             )
-        aged, rows = kernel.step(full, self.numbers, self.per_animal, plus_group=self.course.plus_group, **biology)
-        totals = dict(zip(kernel.TOTALS, rows, strict=True))
-        quota = totals[f"catch_{self.course.measure}"] if isinstance(decision, FishingMortality) else decision
+        aged, totals = kernel.step(full, self.numbers, self.per_animal, biology, self.course.plus_group)
+        quota = (
+            totals[f"catch_{self.course.units.quota_measure}"] if isinstance(decision, FishingMortality) else decision
+        )
         return aged, {**totals, "fishing_mortality": full, "quota": quota}
 
     def fish_with_own_recruits(self, decision: Floats | FishingMortality) -> tuple[Floats, dict[str, Floats]]:
@@ -146,8 +147,7 @@ def apply_rule(rule: Rule, estimate: Estimate) -> Floats | FishingMortality:
     quota = np.asarray(decision, dtype=float)
     if quota.shape not in ((), estimate.stock.shape) or not np.isfinite(quota).all():
         raise InputError(
-            f"rule '{rule_name(rule)}' in {estimate.year}: it must return one finite quota, "
-            "or one for each replicate"
+            f"rule '{rule_name(rule)}' in {estimate.year}: it must return one finite quota, or one for each replicate"
         )
     return np.maximum(np.broadcast_to(quota, estimate.stock.shape), 0)
 

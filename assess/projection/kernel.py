@@ -1,4 +1,8 @@
-"""One year of an age-structured stock, for every replicate, in Numba."""
+"""One year of an age-structured stock, for every replicate, in Numba. Matrices are (replicate, age)."""
+
+import os
+from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 
 import numba
 import numpy as np
@@ -6,26 +10,74 @@ import numpy as np
 from assess.biology import mortality
 from assess.biology.arrays import Floats
 
-# The rows of the totals that `step` returns.
-TOTALS = ("numbers", "biomass", "vulnerable", "ssb", "spawners", "recruits", "catch_biomass", "catch_numbers")
+_TOTALS = (
+    "numbers",
+    "biomass",
+    "vulnerable",
+    "ssb",
+    "spawners",
+    "recruits",
+    "catch_biomass",
+    "catch_numbers",
+)
+# Under about this many cells, waking a thread costs more than it saves.
+_CELLS_PER_THREAD = 30_000
+_CORES = os.cpu_count() or 1
 
 _fraction_caught = numba.njit(mortality.fraction_caught, cache=True)
 _survival_to_spawning = numba.njit(mortality.survival_to_spawning, cache=True)
 
 # One signature takes every layout, broadcast views included, so each kernel compiles once.
 _VECTOR, _MATRIX = (numba.types.Array(numba.float64, ndim, "A", readonly=True) for ndim in (1, 2))
+_RANGE = (numba.int64, numba.int64)
 
 
-@numba.njit(numba.float64[:](_VECTOR, *[_MATRIX] * 4, numba.float64), cache=True, parallel=True)
 def solve_fishing_mortality(
     quota: Floats, numbers: Floats, per_animal: Floats, selectivity: Floats, natural: Floats, cap: float
 ) -> Floats:
-    """The F that takes each quota, or `cap`. Matrices are (replicate, age).
+    """The F that takes each quota, or `cap`."""
+    solved = np.empty(len(numbers))
+    _in_parallel(_solve, numbers, quota, per_animal, selectivity, natural, float(cap), solved)
+    return solved
 
-    Catch is concave in F, so Newton's method climbs to the root from zero and never passes it.
-    """
-    solved = np.zeros(len(quota))
-    for i in numba.prange(len(quota)):
+
+def step(
+    full: Floats, numbers: Floats, per_animal: Floats, biology: Mapping[str, Floats], plus_group: bool
+) -> tuple[Floats, dict[str, Floats]]:
+    """Next year's numbers at age without its recruits, and this year's totals."""
+    aged, totals = np.empty(numbers.shape), np.empty((len(_TOTALS), len(numbers)))
+    _in_parallel(_step, numbers, full, per_animal, *biology.values(), plus_group, aged, totals)
+    return aged, dict(zip(_TOTALS, totals, strict=True))
+
+
+def _in_parallel(kernel: Callable[..., None], numbers: Floats, *arguments: object) -> None:
+    threads = min(numbers.size // _CELLS_PER_THREAD, _CORES)
+    if threads < 2:
+        kernel(0, len(numbers), numbers, *arguments)
+        return
+    edges = [len(numbers) * part // threads for part in range(threads + 1)]
+    with ThreadPoolExecutor(threads) as pool:
+        list(pool.map(lambda first, stop: kernel(first, stop, numbers, *arguments), edges[:-1], edges[1:]))
+
+
+@numba.njit(
+    numba.void(*_RANGE, _MATRIX, _VECTOR, *[_MATRIX] * 3, numba.float64, numba.float64[::1]),
+    cache=True,
+    nogil=True,
+)
+def _solve(
+    first: int,
+    stop: int,
+    numbers: Floats,
+    quota: Floats,
+    per_animal: Floats,
+    selectivity: Floats,
+    natural: Floats,
+    cap: float,
+    solved: Floats,
+) -> None:
+    """Catch is concave in F, so Newton's method climbs to the root from zero and never passes it."""
+    for i in range(first, stop):
         full = 0.0
         for _ in range(100 if quota[i] > 0 else 0):
             catch = slope = 0.0
@@ -45,16 +97,20 @@ def solve_fishing_mortality(
             if change <= 1e-8 * full:
                 break
         solved[i] = full
-    return solved
 
 
 @numba.njit(
-    numba.types.UniTuple(numba.float64[:, :], 2)(_VECTOR, *[_MATRIX] * 9, numba.boolean), cache=True, parallel=True
+    numba.void(*_RANGE, _MATRIX, _VECTOR, *[_MATRIX] * 8, numba.boolean, *[numba.float64[:, ::1]] * 2),
+    cache=True,
+    nogil=True,
 )
-def step(
-    full: Floats,
+def _step(
+    first: int,
+    stop: int,
     numbers: Floats,
+    full: Floats,
     per_animal: Floats,
+    # The next seven are the fields of `Schedules`, in its order.
     natural_mortality: Floats,
     selectivity: Floats,
     weight: Floats,
@@ -63,15 +119,18 @@ def step(
     fishing_before: Floats,
     natural_before: Floats,
     plus_group: bool,
-) -> tuple[Floats, Floats]:
-    """Next year's numbers at age without its recruits, and this year's `TOTALS` by replicate."""
-    replicates, ages = numbers.shape
-    aged = np.empty((replicates, ages))
-    totals = np.empty((len(TOTALS), replicates))
-    for i in numba.prange(replicates):
+    aged: Floats,
+    totals: Floats,
+) -> None:
+    ages = numbers.shape[1]
+    for i in range(first, stop):
         count = biomass = vulnerable = ssb = spawners = catch_biomass = catch_numbers = alive = 0.0
         for age in range(ages):
-            present, fishing, natural = numbers[i, age], full[i] * selectivity[i, age], natural_mortality[i, age]
+            present, fishing, natural = (
+                numbers[i, age],
+                full[i] * selectivity[i, age],
+                natural_mortality[i, age],
+            )
             caught = present * _fraction_caught(fishing, natural, np)
             at_spawning = present * _survival_to_spawning(
                 fishing, natural, fishing_before[i, age], natural_before[i, age], np
@@ -90,4 +149,3 @@ def step(
         row = (count, biomass, vulnerable, ssb, spawners, numbers[i, 0], catch_biomass, catch_numbers)
         for which in range(len(row)):
             totals[which, i] = row[which]
-    return aged, totals

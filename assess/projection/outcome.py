@@ -29,8 +29,7 @@ class Outcome:
     def table(self, interval: float = INTERVAL) -> pd.DataFrame:
         """`scenario, year, quantity, median, lower, upper, unit`."""
         tables = {
-            name: series_table(self.population, self.years, totals, interval)
-            for name, totals in self.draws.items()
+            name: series_table(self.population, self.years, totals, interval) for name, totals in self.draws.items()
         }
         return pd.concat(tables, names=["scenario"]).reset_index(level=0).reset_index(drop=True)
 

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -97,12 +97,10 @@ def read(
     stock = Stock(
         years=series.years,
         catch=catches,
-        catch_measure=catch_measure,
         indices=tuple(found),
         life_history=life_history,
         weight=weight,
-        units=units,
-        measure=measure,
+        units=replace(units, catch_measure=catch_measure, quota_measure=measure),
         effort=series.values(effort) if effort else None,
         effort_unit=(effort and effort.unit) or "effort units",
         notes=series.closing_notes(),
@@ -119,7 +117,10 @@ def _units_and_weight(
     if yearly_tonnes is not None:
         weight, known = yearly_tonnes[:, None], True
     elif life.weight is not None:
-        weight, known = np.asarray(life.weight) * TONNES.get(life.weight_unit or "", 1), bool(life.weight_unit)
+        weight, known = (
+            np.asarray(life.weight) * TONNES.get(life.weight_unit or "", 1),
+            bool(life.weight_unit),
+        )
     else:
         raise InputError(
             f"{series.table.path}: nothing gives the animals' weight. Set weight in the life history, "
@@ -228,13 +229,10 @@ class _Series:
                 "abundance. Add a column of survey or CPUE values, under any name."
             )
         return [
-            self._index(name, options, life, catch_measure, alone=len(chosen) == 1)
-            for name, options in chosen.items()
+            self._index(name, options, life, catch_measure, alone=len(chosen) == 1) for name, options in chosen.items()
         ]
 
-    def _index(
-        self, name: str, options: IndexOptions, life: LifeHistory, catch_measure: Measure, alone: bool
-    ) -> Index:
+    def _index(self, name: str, options: IndexOptions, life: LifeHistory, catch_measure: Measure, alone: bool) -> Index:
         column = self.claim(name, required=True)
         assert column
         values = self.values(column)
@@ -299,7 +297,6 @@ def _index_selectivity(name: str, options: IndexOptions, life: LifeHistory) -> F
     values = np.array(options.selectivity, dtype=float)
     require(
         values.shape == life.ages.shape and np.isfinite(values).all() and values.min() >= 0 and values.any(),
-        f"index '{name}': selectivity needs {len(life.ages)} values, one for each age, none negative "
-        "and not all zero",
+        f"index '{name}': selectivity needs {len(life.ages)} values, one for each age, none negative and not all zero",
     )
     return values

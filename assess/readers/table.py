@@ -145,9 +145,7 @@ class Table:
         if column := self.find(*names):
             return column
         hint = suggest(names[0], [column.name for column in self.columns.values()])
-        raise InputError(
-            f"{self.path}, row {self.header_row}, column '{names[0]}': there is no such column. {hint}"
-        )
+        raise InputError(f"{self.path}, row {self.header_row}, column '{names[0]}': there is no such column. {hint}")
 
     def is_missing(self, cell: str) -> bool:
         return cell.casefold() in self._missing_words

@@ -72,8 +72,7 @@ class LifeHistory:
         values = np.array(getattr(self, name), dtype=float, ndmin=1)
         require(
             values.shape == self.ages.shape,
-            f"{name} has {values.size} values, but ages {self.recruit_age} to {self.last_age} "
-            f"need {len(self.ages)}",
+            f"{name} has {values.size} values, but ages {self.recruit_age} to {self.last_age} need {len(self.ages)}",
         )
         for age, value in zip(self.ages, values, strict=True):
             require(0 <= value < np.inf, f"{name} at age {age} is {value:g}; it must be zero or more")

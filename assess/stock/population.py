@@ -103,13 +103,13 @@ class Recruitment:
         return mean_anomaly(self.sd, self.bias_correction)
 
 
-def with_ratios(totals: dict[str, Floats], measure: Measure, recruitment: Recruitment) -> dict[str, Floats]:
-    """`totals`, with `catch` in `measure`, `harvest_rate` on the vulnerable stock, and `depletion`."""
-    catch = totals[f"catch_{measure}"]
+def with_ratios(totals: dict[str, Floats], units: Units, recruitment: Recruitment) -> dict[str, Floats]:
+    """`totals`, with `catch` in the data's unit, `harvest_rate` on the vulnerable stock, and `depletion`."""
+    taken = totals[f"catch_{units.quota_measure}"]
     return {
         **totals,
-        "catch": catch,
-        "harvest_rate": catch / np.maximum(totals["vulnerable"], np.finfo(float).tiny),
+        "catch": totals[f"catch_{units.catch_measure}"],
+        "harvest_rate": taken / np.maximum(totals["vulnerable"], np.finfo(float).tiny),
         "depletion": totals["spawners"] / recruitment.unfished_spawners[:, None],
     }
 
@@ -122,7 +122,6 @@ class Population:
     fishing_mortality: (draw, year), on fully selected ages.
     past: the biology of each year.
     future: the biology of projections, reference points and the unfished state.
-    measure: what catches, quotas and the vulnerable stock count.
     """
 
     years: np.ndarray
@@ -134,7 +133,6 @@ class Population:
     future: Schedules
     recruitment: Recruitment
     units: Units
-    measure: Measure
 
     def __len__(self) -> int:
         return len(self.numbers)
@@ -146,8 +144,13 @@ class Population:
     @cached_property
     def history(self) -> dict[str, Floats]:
         """Totals by (draw, year)."""
-        totals = self.past.quantities(self.numbers, self.fishing_mortality, self.measure)
-        return with_ratios(totals, self.measure, self.recruitment)
+        totals = self.past.quantities(self.numbers, self.fishing_mortality, self.units.quota_measure)
+        return with_ratios(totals, self.units, self.recruitment)
+
+    @property
+    def taken(self) -> Floats:
+        """Past catches by (draw, year), in the unit of quotas."""
+        return self.history[f"catch_{self.units.quota_measure}"]
 
     @cached_property
     def parents(self) -> Floats:
@@ -184,7 +187,8 @@ class Population:
         return {
             **dict.fromkeys(("numbers", "recruits", "catch_numbers"), self.units.numbers),
             **dict.fromkeys(("biomass", "ssb", "catch_biomass"), self.units.biomass),
-            **dict.fromkeys(("vulnerable", "catch", "quota"), self.units.of(self.measure)),
+            **dict.fromkeys(("vulnerable", "quota"), self.units.quota),
+            "catch": self.units.catch,
             **dict.fromkeys(("harvest_rate", "depletion"), "proportion"),
             "spawners": self.units.eggs if self.recruitment.on_eggs else self.units.biomass,
             "fishing_mortality": "per year",

@@ -57,20 +57,17 @@ class Index:
 class Stock:
     """Observations over consecutive years. NaN is missing; zero is zero.
 
-    catch: by year, in `catch_measure`.
+    catch: by year, in `units.catch`.
     weight: (year, age), in biomass units per unit of numbers.
-    measure: what harvest rules and quotas count.
     notes: what the reader assumed or left out.
     """
 
     years: np.ndarray
     catch: Floats
-    catch_measure: Measure
     indices: tuple[Index, ...]
     life_history: LifeHistory
     weight: Floats
     units: Units
-    measure: Measure
     effort: Floats | None = None
     effort_unit: str = "effort units"
     notes: tuple[str, ...] = ()
@@ -83,7 +80,7 @@ class Stock:
         """The observations as they were understood, one row a year."""
         columns: dict[str, object] = {
             "year": self.years,
-            f"catch ({self.units.of(self.catch_measure)})": self.catch,
+            f"catch ({self.units.catch})": self.catch,
         }
         for index in self.indices:
             columns[f"{index.name} ({index.unit})" if index.unit else index.name] = index.values

@@ -25,9 +25,7 @@ def series_table(
     """`year, quantity, median, lower, upper, unit`, from totals by (draw, year)."""
     return pd.concat(
         [
-            pd.DataFrame(
-                {"year": years, "quantity": name, **summarise(draws, interval), "unit": population.unit(name)}
-            )
+            pd.DataFrame({"year": years, "quantity": name, **summarise(draws, interval), "unit": population.unit(name)})
             for name, draws in totals.items()
         ],
         ignore_index=True,

@@ -30,14 +30,28 @@ def standard_unit(text: str) -> str | None:
 
 @dataclass(frozen=True)
 class Units:
-    """Labels for results. Weight at age is in `biomass` units per unit of `numbers`."""
+    """Weight at age is in `biomass` units per unit of `numbers`.
+
+    catch_measure: what the catch data count, and so the quantity `catch` in results.
+    quota_measure: what harvest rules, quotas and the vulnerable stock count.
+    """
 
     biomass: str = "t"
     numbers: str = "thousands"
+    catch_measure: Measure = "biomass"
+    quota_measure: Measure = "biomass"
 
     def of(self, measure: Measure) -> str:
         return self.biomass if measure == "biomass" else self.numbers
 
     @property
+    def catch(self) -> str:
+        return self.of(self.catch_measure)
+
+    @property
+    def quota(self) -> str:
+        return self.of(self.quota_measure)
+
+    @property
     def eggs(self) -> str:
-        return f"eggs ({self.numbers})"
+        return f"{self.numbers} of eggs" if self.numbers in ("thousands", "millions", "billions") else "eggs"

@@ -1,0 +1,131 @@
+"""The command line. Results go to stdout and progress to stderr."""
+
+import sys
+import textwrap
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from rich.console import Console
+from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+
+import assess
+from assess.errors import ConvergenceWarning, InputError, InputWarning, require
+
+BAD_INPUT, NOT_CONVERGED = 2, 3
+
+app = typer.Typer(
+    help="Bayesian stock assessment, from data to harvest advice. Try: assess run wcvi",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(assess.__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", help="Show the version.", callback=_show_version, is_eager=True)
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command("list")
+def list_examples() -> None:
+    """Show the bundled examples."""
+    titles = assess.examples()
+    for name, title in titles.items():
+        print(f"{name:<{max(map(len, titles))}}  {title}")
+
+
+@app.command()
+def run(
+    target: Annotated[str, typer.Argument(help="A bundled example's name, or a model file.")],
+    out: Annotated[Path | None, typer.Option(help="The run folder; by default reports/NAME.")] = None,
+    seed: Annotated[int | None, typer.Option(help="Replaces the model file's seed.")] = None,
+    quick: Annotated[bool, typer.Option("--quick", help="Fewer draws, for a first look.")] = False,
+) -> None:
+    """Fit, project, and write the report.
+
+    The exit status is 0 when done, 2 for bad input, and 3 when the fit failed its convergence checks.
+    """
+    with _stages() as progress:
+        result = assess.run(target, out, seed=seed, quick=quick, progress=progress)
+    for paragraph in (result.summary["title"], *result.advice().split("\n\n")):
+        print(textwrap.fill(paragraph, 100), end="\n\n")
+    print(f"Report: {result.report}")
+    raise typer.Exit(0 if result.converged else NOT_CONVERGED)
+
+
+@app.command()
+def check(
+    data: Annotated[str, typer.Argument(help="A data file, a model file or an example's name.")],
+) -> None:
+    """Print the data as understood, without fitting."""
+    print(assess.check(data))
+
+
+@app.command()
+def init(
+    data: Annotated[Path | None, typer.Argument(help="A CSV of year, catch and indices.")] = None,
+    model: Annotated[str, typer.Option(help="The kind of model: synthesis.")] = "synthesis",
+    example: Annotated[str | None, typer.Option(help="Copy this bundled example instead.")] = None,
+    out: Annotated[Path | None, typer.Option(help="The model file, or the example's folder.")] = None,
+) -> None:
+    """Write a commented model file for your data, or copy an example to edit."""
+    require((data is None) != (example is None), "give either a data file or --example NAME")
+    if example is not None:
+        print(f"Wrote {assess.copy_example(example, out or example)}")
+    else:
+        print(f"Wrote {assess.init(data, out, model=model)}")
+        print("It runs as it is, but its [life_history] is a placeholder: put in your stock's values.")
+
+
+@contextmanager
+def _stages() -> Iterator[Callable[[str], None]]:
+    """A line for each stage: with a spinner and a clock at a terminal, and plain in a log."""
+    console, began = Console(stderr=True), time.perf_counter()
+    columns = (SpinnerColumn(finished_text="✓"), TextColumn("{task.description:<42}"), TimeElapsedColumn())
+    with Progress(*columns, console=console, disable=not console.is_terminal, redirect_stdout=False) as bars:
+
+        def begin(stage: str | None) -> None:
+            for task in bars.task_ids:
+                bars.update(task, completed=1)
+            if stage:
+                label = stage.capitalize() + " (slow only the first time)" * (stage == "compiling")
+                bars.add_task(label, total=1)
+                if not console.is_terminal:
+                    print(f"[{time.perf_counter() - began:5.1f} s] {label}", file=sys.stderr, flush=True)
+
+        yield begin
+        begin(None)
+
+
+def main() -> None:
+    usual = warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *place: Any) -> None:
+        if category is InputWarning:
+            print(f"Note: {message}", file=sys.stderr)
+        elif category is not ConvergenceWarning:  # That one heads the advice.
+            usual(message, category, *place)
+
+    warnings.showwarning = show  # type: ignore[assignment]
+    # A legacy console cannot show every character of a name or a unit.
+    sys.stdout.reconfigure(errors="replace")  # type: ignore[union-attr]
+    try:
+        app(prog_name="assess")
+    except (InputError, OSError) as error:
+        print(f"Error: {error}", *getattr(error, "__notes__", ()), sep="\n", file=sys.stderr)
+        sys.exit(BAD_INPUT if isinstance(error, InputError) else 1)

@@ -1,0 +1,51 @@
+"""Each parameter's posterior, beside its prior."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from assess.inference.convergence import scalars
+from assess.inference.fit import Fit
+from assess.models.priors import Parameter
+from assess.stock.summary import summarise
+
+
+def _draws(fit: Fit) -> dict[str, np.ndarray]:
+    return {name: values.ravel() for name, values in scalars(fit.posterior.drop_dims("year")).items()}
+
+
+def parameter_table(fit: Fit, parameters: Mapping[str, Parameter], interval: float) -> pd.DataFrame:
+    """`prior` is "fixed" or "derived" where there is none."""
+    draws, rows = _draws(fit), []
+    for name in dict.fromkeys([*parameters, "compensation", "steepness"]):
+        row = {"parameter": name, **summarise(draws[name], interval), "unit": "", "prior": "derived"}
+        if parameter := parameters.get(name):
+            quantiles = parameter.quantile([0.5, (1 - interval) / 2, (1 + interval) / 2])
+            row |= {"unit": parameter.unit, "prior": "fixed" if parameter.fixed else str(parameter.prior)}
+            row |= dict(zip(("prior_median", "prior_lower", "prior_upper"), quantiles, strict=True))
+        rows.append(row)
+    return pd.DataFrame(rows).join(fit.convergence.by_quantity, on="parameter")
+
+
+def density_table(fit: Fit, parameters: Mapping[str, Parameter]) -> pd.DataFrame:
+    """The share of the prior and of the posterior in each of 40 bins, even on the stated `scale`."""
+    draws, tables = _draws(fit), []
+    for name, parameter in parameters.items():
+        if parameter.fixed:
+            continue
+        ends = np.concatenate([parameter.quantile([0.01, 0.99]), np.quantile(draws[name], [0.001, 0.999])])
+        low, high = ends.min(), ends.max()
+        wide = low > 0 and high > 20 * low
+        edges = (np.geomspace if wide else np.linspace)(low, high, 41)
+        table = {
+            "parameter": name,
+            "scale": "log" if wide else "linear",
+            "bin_lower": edges[:-1],
+            "bin_upper": edges[1:],
+            "prior": np.diff(parameter.cdf(edges)),
+            "posterior": np.histogram(draws[name], edges)[0] / len(draws[name]),
+            "unit": parameter.unit,
+        }
+        tables.append(pd.DataFrame(table))
+    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()

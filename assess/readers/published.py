@@ -1,0 +1,42 @@
+"""Results from elsewhere, to show beside a run's own."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import pandas as pd
+
+from assess.errors import InputError
+from assess.readers.table import Table
+from assess.stock.units import INDIVIDUALS, TONNES, standard_unit
+
+
+def read_series(path: Path, units: Mapping[str, str]) -> pd.DataFrame:
+    """`year, quantity, value, unit` from the columns named in `units`, converted to those units."""
+    table = Table(path, ["year"])
+    years, found = table.years(table.get("year")), []
+    for quantity, ours in units.items():
+        if column := table.find(quantity):
+            theirs, factor = standard_unit(column.unit) or column.unit, 1.0
+            if theirs not in ("", ours):
+                sizes = TONNES if ours in TONNES else INDIVIDUALS
+                if not {ours, theirs} <= set(sizes):
+                    raise table.error(column, None, f"'{theirs}' cannot be converted to this run's '{ours}'")
+                factor = sizes[theirs] / sizes[ours]
+            values = table.amounts(column) * factor
+            found.append(pd.DataFrame({"year": years, "quantity": quantity, "value": values, "unit": ours}))
+    if not found:
+        raise InputError(f"{path}, row {table.header_row}: no column is one of {', '.join(units)}")
+    return pd.concat(found).sort_values(["quantity", "year"], ignore_index=True)
+
+
+def read_policies(path: Path) -> pd.DataFrame:
+    """A table with the columns of `policies.csv`; any but `objective` and `policy` may be absent."""
+    table = Table(path, ["objective"])
+    labels = {name: table.get(name).cells for name in ("objective", "policy")}
+    numbers = {
+        name: table.amounts(column) if (column := table.find(name)) else float("nan")
+        for name in ("score", "mean_catch", "years_closed", "rate", "escapement")
+    }
+    policies = pd.DataFrame({**labels, **numbers})
+    best = policies["score"].where(policies["policy"] == "omniscient").groupby(policies["objective"])
+    return policies.assign(share_of_omniscient=policies["score"] / best.transform("max"))

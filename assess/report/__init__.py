@@ -1,0 +1,1 @@
+"""Figures and HTML from a run's tables. Nothing is computed here."""

@@ -1,0 +1,104 @@
+"""Figures of status, rules and their futures."""
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from assess.report import canvas
+from assess.report.canvas import GREY, INK, VERMILION, band, finish, panels
+from assess.report.words import Summary, Tables, label, spawning_output
+
+
+def _as_percent(table: pd.DataFrame) -> pd.DataFrame:
+    return table.assign(**{column: 100 * table[column] for column in ("median", "lower", "upper")})
+
+
+def outlook(tables: Tables, summary: Summary) -> Figure:
+    """The past, joined to the future under the advised rule."""
+    figure, (stock_axes, catch_axes) = panels(2, height=3.0)
+    rule = summary["advice"]["rule"]
+    future = tables["projection"][tables["projection"]["scenario"] == rule]
+    for axes, quantity in ((stock_axes, "depletion"), (catch_axes, "catch")):
+        before, after = (table[table["quantity"] == quantity] for table in (tables["stock"], future))
+        if quantity == "depletion":
+            before, after = _as_percent(before), _as_percent(after)
+        band(axes, before, label="Estimated")
+        band(axes, after, color=canvas.GREEN, linestyle="--", label=f"Projected under '{rule}'")
+    stock_axes.axhline(100 * summary["advice"]["limit"], color=VERMILION, linestyle=":", label="Limit")
+    finish(stock_axes, spawning_output(summary).capitalize(), "Year", "% of unfished")
+    finish(catch_axes, "Catch", "Year", before["unit"].iloc[0])
+    canvas.legend_below(figure, stock_axes)
+    return figure
+
+
+def rules(tables: Tables, summary: Summary) -> Figure:
+    figure, (shape_axes, trade_axes) = panels(2, height=3.3)
+    curves, scores = tables["rule_curves"], tables["performance"].set_index("scenario")
+    for position, (name, own) in enumerate(curves.groupby("scenario", sort=False)):
+        line, point, score = canvas.line_style(position), canvas.point_style(position), scores.loc[name]
+        shape_axes.plot(own["stock"], own["quota"], **line)
+        risk = 100 * score["share_under_limit"]
+        trade_axes.vlines(risk, score["mean_catch_lower"], score["mean_catch_upper"], color=line["color"], linewidth=1)
+        trade_axes.plot(risk, score["mean_catch"], **(point | line), markersize=7, clip_on=False, label=name)
+    unit = curves["unit"].iloc[0]
+    trade_axes.set_xlim(left=0)
+    finish(shape_axes, "What each rule allows", f"Estimated vulnerable stock ({unit})", f"Quota ({unit})")
+    finish(
+        trade_axes,
+        "Catch against risk",
+        "Share of years under the limit (%)",
+        f"Mean yearly catch ({scores['unit'].iloc[0]})",
+    )
+    canvas.legend_below(figure, trade_axes)
+    return figure
+
+
+def futures(tables: Tables, summary: Summary) -> Figure:
+    figure, (stock_axes, catch_axes) = panels(2, height=3.0)
+    for position, (name, own) in enumerate(tables["projection"].groupby("scenario", sort=False)):
+        depletion, catch = (own[own["quantity"] == quantity] for quantity in ("depletion", "catch"))
+        stock_axes.plot(depletion["year"], 100 * depletion["median"], **canvas.line_style(position), label=name)
+        catch_axes.plot(catch["year"], catch["median"], **canvas.line_style(position))
+    stock_axes.axhline(100 * summary["advice"]["limit"], color=GREY, linewidth=0.8, label="Limit")
+    finish(stock_axes, spawning_output(summary).capitalize(), "Year", "% of unfished")
+    finish(catch_axes, "Catch", "Year", catch["unit"].iloc[0])
+    canvas.legend_below(figure, stock_axes)
+    return figure
+
+
+def yield_curve(tables: Tables, summary: Summary) -> Figure:
+    figure, (axes,) = panels(1, height=2.6)
+    curve = tables["yield_curve"]
+    band(axes, curve, "fishing_mortality")
+    f_msy = tables["reference_points"].set_index("name").loc["f_msy"]
+    if f_msy["undefined"] < 1:
+        axes.axvline(f_msy["median"], color=INK, linestyle="--", linewidth=1, label="Median F at MSY")
+        axes.legend()
+    axes.set_xlim(0, curve["fishing_mortality"].max())
+    finish(axes, "", "Fishing mortality, F (per year)", f"Equilibrium yield ({curve['unit'].iloc[0]})")
+    return figure
+
+
+def policies(tables: Tables, summary: Summary) -> Figure:
+    objectives = list(tables["policy_series"].query("tuning != 'per_draw'").groupby("objective", sort=False))
+    figure, grid = panels(2 * len(objectives), height=2.8)
+    for row, (objective, series) in enumerate(objectives):
+        for axes, is_stock in zip(grid[2 * row : 2 * row + 2], (False, True), strict=True):
+            lines = dict(list(series[(series["quantity"] == "vulnerable") == is_stock].groupby("policy")))
+            for policy, style in (
+                ("omniscient", {"color": GREY, "linewidth": 0.9}),
+                ("cautious", canvas.line_style(0)),
+                ("fixed_rate", canvas.line_style(1)),
+                ("fixed_escapement", canvas.line_style(2)),
+                ("aggressive", canvas.line_style(3)),
+                ("observed", {"color": INK, "marker": "o", "markersize": 3, "linestyle": ""}),
+            ):
+                if policy in lines:
+                    axes.plot(lines[policy]["year"], lines[policy]["median"], **style, label=label(policy))
+            finish(
+                axes,
+                f"{label(objective)}: {'vulnerable stock' if is_stock else 'catch'}",
+                "Year",
+                series["unit"].iloc[0],
+            )
+    canvas.legend_below(figure, grid[0])
+    return figure

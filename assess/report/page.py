@@ -1,0 +1,53 @@
+"""The report: one HTML file that needs nothing else."""
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from assess.report import advice_figures, canvas, fit_figures, words
+from assess.report.words import Summary, Tables
+
+_FIGURES = {
+    draw.__name__: draw
+    for draw in (
+        advice_figures.outlook,
+        advice_figures.rules,
+        advice_figures.futures,
+        advice_figures.policies,
+        advice_figures.yield_curve,
+        fit_figures.history,
+        fit_figures.fits,
+        fit_figures.recruitment,
+        fit_figures.catchability,
+        fit_figures.effort,
+        fit_figures.priors,
+    )
+}
+
+
+def render(tables: Tables, summary: Summary, model_file: str) -> str:
+    templates = Environment(
+        loader=PackageLoader("assess.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    for format_value in (
+        words.label,
+        words.number,
+        words.as_given,
+        words.amount,
+        words.percent,
+        words.chance,
+        words.rule_in_words,
+    ):
+        templates.filters[format_value.__name__] = format_value
+    templates.globals["image"] = lambda name: canvas.as_image(lambda: _FIGURES[name](tables, summary))
+    templates.globals["counts"] = {"Figure": 0, "Table": 0}
+    return templates.get_template("report.html").render(
+        tables={name: table.to_dict("records") for name, table in tables.items()},
+        summary=summary,
+        model_file=model_file,
+        headline=words.headline(tables, summary),
+        spawners=words.spawning_output(summary),
+        interval=words.percent(summary["interval"]),
+    )

@@ -1,0 +1,1 @@
+"""Model files, the run and the run folder."""

@@ -1,0 +1,47 @@
+"""The model files and data that come with the package."""
+
+import re
+import shutil
+import tomllib
+from pathlib import Path
+
+from assess.errors import InputError, require, require_choice, suggest
+
+_PACKAGE = Path(__file__).resolve().parent.parent
+# A wheel carries them inside the package; a checkout has them beside it.
+_ROOT = _PACKAGE / "examples" if (_PACKAGE / "examples").is_dir() else _PACKAGE.parent
+
+
+def _files() -> dict[str, Path]:
+    return {path.stem: path for path in sorted((_ROOT / "models").glob("*.toml"), key=lambda path: path.stem)}
+
+
+def examples() -> dict[str, str]:
+    """The title of each bundled example, by name."""
+    return {name: tomllib.loads(path.read_text("utf-8"))["title"] for name, path in _files().items()}
+
+
+def locate(target: str | Path) -> Path:
+    """The file that `target` names, or else the bundled example."""
+    path = Path(target)
+    if path.is_file():
+        return path
+    if str(target) in _files():
+        return _files()[str(target)]
+    if path.suffix or len(path.parts) > 1:
+        raise InputError(f"{path}: {'is a folder, not a file' if path.is_dir() else 'there is no such file'}")
+    raise InputError(f"'{target}' is neither a file nor a bundled example. {suggest(str(target), _files())}")
+
+
+def copy_example(name: str, out: str | Path) -> Path:
+    """Copy an example and its data into the folder `out`, to edit. Returns the new model file."""
+    require_choice("example", name, _files())
+    text, out = _files()[name].read_text("utf-8"), Path(out)
+    folders = set(re.findall(r'"\.\./(data/[^/"]+)/', text))
+    model_file = out / f"{name}.toml"
+    for path in (model_file, *(out / folder for folder in folders)):
+        require(not path.exists(), f"{path}: already exists; choose another --out")
+    for folder in folders:
+        shutil.copytree(_ROOT / folder, out / folder, copy_function=shutil.copyfile)
+    model_file.write_text(text.replace('"../data/', '"data/'), "utf-8")
+    return model_file

@@ -1,0 +1,90 @@
+"""Parsing a model file, with errors that name the line and the key."""
+
+import re
+import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from assess.errors import InputError, suggest
+from assess.readers.text import read_text
+from assess.workflow.schema import ModelFile, UnknownKeyError
+
+Key = tuple[str | int, ...]
+
+
+@dataclass(frozen=True)
+class Source:
+    """A model file's text, and where it lives."""
+
+    path: Path
+    text: str
+
+    def parse(self) -> ModelFile:
+        try:
+            return ModelFile.model_validate(tomllib.loads(self.text))
+        except tomllib.TOMLDecodeError as error:
+            raise InputError(f"{self.path}: not valid TOML: {error}") from None
+        except ValidationError as error:
+            raise self.error(*_explain(error.errors()[0])) from None
+
+    def resolve(self, name: str) -> Path:
+        """A path in the file is relative to the file, with either kind of slash."""
+        return self.path.parent / Path(name.replace("\\", "/")).expanduser()
+
+    def error(self, key: Key, cause: str) -> InputError:
+        line = self._line(key)
+        name = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in key).lstrip(".")
+        return InputError(f"{self.path}{f', line {line}' if line else ''}, {name}: {cause}")
+
+    @contextmanager
+    def at(self, *key: str | int) -> Iterator[None]:
+        """Places any input error raised inside."""
+        try:
+            yield
+        except InputError as error:
+            raise self.error(key, str(error)) from None
+
+    def _line(self, key: Key) -> int | None:
+        """The line that shares the longest start with `key`."""
+        table: Key = ()
+        repeats: dict[Key, int] = {}
+        best: tuple[int, int | None] = (0, None)
+        for number, line in enumerate(self.text.split("\n"), start=1):
+            if header := re.match(r"\s*(\[\[?)([\w.\s]+)\]", line):
+                table = tuple(part.strip() for part in header[2].split("."))
+                if header[1] == "[[":
+                    repeats[table] = repeats.get(table, -1) + 1
+                    table = (*table, repeats[table])
+                here = table
+            elif entry := re.match(r"""\s*(?:"([^"]+)"|([\w-]+))\s*=""", line):
+                here = (*table, entry[1] or entry[2])
+            else:
+                continue
+            if here == key[: len(here)] and len(here) > best[0]:
+                best = (len(here), number)
+        return best[1]
+
+
+def load(path: Path) -> Source:
+    return Source(path, read_text(path))
+
+
+def _explain(error: Any) -> tuple[Key, str]:
+    # Pydantic puts the name of a union's member in the location.
+    key = tuple(part for part in error["loc"] if not str(part).startswith("<") and part not in ("float", "str"))
+    cause = error.get("ctx", {}).get("error")
+    if isinstance(cause, UnknownKeyError):
+        return (*key, cause.key), str(cause)
+    if error["type"] == "missing":
+        return key, "this is required"
+    if error["type"] == "literal_error":
+        choices = re.findall(r"'([^']*)'", error["ctx"]["expected"])
+        return key, f"{error['input']!r} is not a choice. {suggest(str(error['input']), choices)}"
+    if error["type"] == "model_type":
+        return key, "must be a table of keys"
+    return key, f"{error['msg'].replace('Input should', 'must')}, not {error['input']!r}"

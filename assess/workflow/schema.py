@@ -1,0 +1,199 @@
+"""The keys of a model file, and their types; docs/model-files.md gives their meaning.
+
+A key left out is None here, and takes the default of the function or class that it is passed to.
+"""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Discriminator, Field, Tag, model_validator
+
+from assess.errors import suggest
+
+Share = Annotated[float, Field(gt=0, lt=1)]
+Positive = Annotated[float, Field(gt=0)]
+Measure = Literal["biomass", "numbers"]
+
+
+class UnknownKeyError(ValueError):
+    def __init__(self, key: str, hint: str) -> None:
+        super().__init__(f"unknown key. {hint}")
+        self.key = key
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(strict=True, frozen=True, allow_inf_nan=False, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, given: Any) -> Any:
+        for key in given if isinstance(given, dict) else ():
+            if key not in cls.model_fields:
+                raise UnknownKeyError(key, suggest(key, cls.model_fields))
+        return given
+
+    def given(self, *leaving_out: str) -> dict[str, Any]:
+        """The keys that the file sets."""
+        return {key: getattr(self, key) for key in self.model_fields_set if key not in leaving_out}
+
+
+def _shape(value: Any) -> str:
+    return "<table>" if isinstance(value, dict) else "<list>" if isinstance(value, list) else "<value>"
+
+
+def _either(expected: str) -> Discriminator:
+    """Picks a union's member by the value's shape, so that a mistake gives one error and not several."""
+    return Discriminator(_shape, custom_error_type="shape", custom_error_message=f"must be {expected}")
+
+
+class Logistic(Section):
+    age_50: float
+    age_95: float
+
+
+class Growth(Section):
+    asymptote: Positive
+    growth_rate: Positive
+    age_zero: float = 0.0
+    exponent: Positive = 3.0
+
+
+class PriorSection(Section):
+    distribution: Literal["lognormal", "normal", "gamma", "beta", "uniform"]
+    median: float | None = None
+    cv: float | None = None
+    mean: float | None = None
+    sd: float | None = None
+    lower: float | None = None
+    upper: float | None = None
+
+
+_ByAge = Annotated[list[float], Tag("<list>")]
+Ogive = Annotated[_ByAge | Annotated[Logistic, Tag("<table>")], _either("a list by age, or a logistic's table")]
+Weights = Annotated[_ByAge | Annotated[Growth, Tag("<table>")], _either("a list by age, or a growth table")]
+PriorValue = Annotated[
+    Annotated[float, Tag("<value>")] | Annotated[PriorSection, Tag("<table>")],
+    _either("a number, or a table with a distribution"),
+]
+
+
+class IndexSection(Section):
+    column: str
+    measure: Measure | None = None
+    timing: float | str | None = None
+    selectivity: Annotated[_ByAge | Annotated[str, Tag("<value>")], _either("a name or a list by age")] | None = None
+    breaks: list[int] | None = None
+    zeros: Literal["missing", "censored"] | None = None
+
+
+class DataSection(Section):
+    file: str
+    source: str = ""
+    origin: Literal["observed", "derived", "simulated"] = "observed"
+    year: str | None = None
+    catch: str | None = None
+    catch_unit: str | None = None
+    measure: Measure | None = None
+    ignore: list[str] | None = None
+    missing: list[float | str] | None = None
+    decimal: Literal[".", ","] | None = None
+    indices: list[IndexSection] | None = None
+
+
+class LifeHistorySection(Section):
+    recruit_age: Annotated[int, Field(ge=0, le=200)] = 1
+    last_age: Annotated[int, Field(ge=1, le=200)]
+    plus_group: bool | None = None
+    natural_mortality: float
+    maturity: Ogive
+    selectivity: Ogive
+    weight: Weights | None = None
+    weight_unit: Literal["kg", "g"] | None = None
+    fecundity: list[float] | None = None
+    spawning_time: float | None = None
+    fishing_before_spawning: float | None = None
+    assumed: bool | None = None
+
+
+class ModelSection(Section):
+    kind: Literal["synthesis"] = "synthesis"
+    recruitment: Literal["ricker", "beverton_holt"] | None = None
+    spawners: Literal["eggs", "ssb"] | None = None
+    autocorrelated: bool | None = None
+    bias_correction: bool | None = None
+    recent_years: int | None = None
+
+
+class SamplingSection(Section):
+    chains: int | None = None
+    tune: int | None = None
+    draws: int | None = None
+    target_accept: float | None = None
+    min_tree_depth: int | None = None
+    retry: bool | None = None
+
+
+class ProjectionSection(Section):
+    years: Annotated[int, Field(ge=1, le=1000)] = 20
+    recruitment: Literal["parametric", "bootstrap", "replay"] | None = None
+    block_length: int | None = None
+    observation_cv: float | None = None
+    implementation_cv: float | None = None
+    max_fishing_mortality: float | None = None
+    replicates: int | None = None
+
+
+class RuleSection(Section):
+    kind: Literal["fixed_rate", "fixed_escapement", "aggressive", "cautious"]
+    name: str | None = None
+    rate: float | None = None
+    escapement: float | None = None
+    escapement_share: Annotated[float, Field(ge=0, le=5)] | None = None
+
+
+class AdviceSection(Section):
+    rule: str | None = None
+    lower_bound: Annotated[float, Field(gt=0, lt=0.5)] = 0.05
+    limit: Share = 0.2
+
+
+class CatchabilitySection(Section):
+    first_year: int | None = None
+    last_year: int | None = None
+    harvest_rate: Share | None = None
+    stock_size: Positive | None = None
+    priors: dict[str, PriorValue] = {}
+
+
+class SearchSection(Section):
+    period: Literal["past", "future"] = "past"
+    objectives: Annotated[list[Literal["total_yield", "log_utility"]], Field(min_length=1)] = [
+        "total_yield",
+        "log_utility",
+    ]
+    zero_catch: Positive = 0.01
+    replicates: Annotated[int, Field(ge=1)] = 200
+    observation_cv: float = 0.0
+    implementation_cv: float = 0.0
+
+
+class PublishedSection(Section):
+    label: str
+    series: str | None = None
+    policies: str | None = None
+
+
+class ModelFile(Section):
+    title: str = ""
+    seed: int = 1
+    interval: Share = 0.9
+    data: DataSection
+    life_history: LifeHistorySection
+    model: ModelSection = Field(default_factory=ModelSection)
+    priors: dict[str, PriorValue] = {}
+    sampling: SamplingSection = Field(default_factory=SamplingSection)
+    projection: ProjectionSection = Field(default_factory=ProjectionSection)
+    rules: Annotated[list[RuleSection], Field(min_length=1)]
+    advice: AdviceSection = Field(default_factory=AdviceSection)
+    catchability: CatchabilitySection | None = None
+    search: SearchSection | None = None
+    published: PublishedSection | None = None
