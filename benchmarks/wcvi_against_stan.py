@@ -109,7 +109,12 @@ def read_stan(folder: Path, run: int, chains: int) -> dict[str, Any]:
     timing = json.loads((folder / f"run-{run}.json").read_text())
     shape = (chains, len(table) // chains, -1)
     draws = {name: table.loc[:, names == name].to_numpy().reshape(shape) for name in names.unique()}
-    return {"draws": draws, "sampling_s": timing["seconds"], "divergences": timing["divergences"], "v": timing["version"]}
+    return {
+        "draws": draws,
+        "sampling_s": timing["seconds"],
+        "divergences": timing["divergences"],
+        "v": timing["version"],
+    }
 
 
 def main() -> None:

@@ -14,6 +14,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
+from assess.report.words import as_given
+
 # Okabe and Ito's colour-blind-safe palette. Lines differ in dash too, for printing in grey.
 BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"
 GREY, INK = "#767676", "#222222"
@@ -99,16 +101,9 @@ def crosses(axes: Axes, table: pd.DataFrame, x: str, y: str, years: str) -> None
             note.set_in_layout(False)
 
 
-def _tick(value: float, _: int) -> str:
-    for size, suffix in ((1e12, "T"), (1e9, "G"), (1e6, "M")):
-        if abs(value) >= size:
-            return f"{value / size:g}{suffix}"
-    return f"{value:,.6g}".replace("-", "−")
-
-
 def finish(axes: Axes, title: str = "", x: str = "", y: str = "", *, from_zero: bool = True, ticks: int = 5) -> None:
     """Titles, and ticks that read as plain numbers. An x label of "Year" gets whole years."""
-    axes.set(title=title, xlabel=x, ylabel=textwrap.fill(y, 34))
+    axes.set(title=title, xlabel=x, ylabel=textwrap.fill("tonnes" if y == "t" else y, 44))
     if from_zero and axes.get_yscale() == "linear":
         axes.set_ylim(bottom=0)
     for axis, (low, high) in ((axes.xaxis, axes.get_xlim()), (axes.yaxis, axes.get_ylim())):
@@ -120,10 +115,12 @@ def finish(axes: Axes, title: str = "", x: str = "", y: str = "", *, from_zero: 
             axis.set_minor_locator(NullLocator())
         else:
             axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10], integer=years))
-        axis.set_major_formatter(FuncFormatter((lambda value, _: f"{value:.0f}") if years else _tick))
+        axis.set_major_formatter(
+            FuncFormatter((lambda value, _: f"{value:.0f}") if years else lambda value, _: as_given(value, 6))
+        )
 
 
 def legend_below(figure: Figure, *sources: Axes) -> None:
     entries = {name: mark for axes in sources for mark, name in zip(*axes.get_legend_handles_labels(), strict=True)}
-    fits = max(1, 105 // (max(map(len, entries)) + 6))
+    fits = max(1, 125 // (max(map(len, entries)) + 6))
     figure.legend(list(entries.values()), list(entries), loc="outside lower center", ncols=min(len(entries), fits))

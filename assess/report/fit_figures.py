@@ -87,14 +87,22 @@ def recruitment(tables: Tables, summary: Summary) -> Figure:
         f"{label(summary['model']['recruitment'])} curve",
         f"{spawning_output(summary).capitalize()} ({pairs['spawners_unit'].iloc[0]})",
         f"Recruits ({pairs['unit'].iloc[0]})",
+        ticks=4,
     )
     survival = dict(list(tables["juvenile_survival"].groupby("quantity")))
-    band(survival_axes, survival["relative_to_unfished"], "year_spawned", label="over the unfished stock's")
+    band(
+        survival_axes,
+        survival["relative_to_unfished"],
+        "year_spawned",
+        label="Survival over that of the unfished stock",
+    )
     anomalies = survival["relative_to_curve"]
-    survival_axes.plot(anomalies["year_spawned"], anomalies["median"], "--", color=VERMILION, label="over the curve's")
+    survival_axes.plot(
+        anomalies["year_spawned"], anomalies["median"], "--", color=VERMILION, label="Survival over that on the curve"
+    )
     survival_axes.axhline(1, color=GREY, linewidth=0.8)
     survival_axes.set_yscale("log")
-    survival_axes.legend()
+    canvas.legend_below(figure, survival_axes)
     finish(survival_axes, "Juvenile survival", "Year spawned", "Ratio (log scale)")
     return figure
 
@@ -150,7 +158,7 @@ def catchability(tables: Tables, summary: Summary) -> Figure:
         joint_axes,
         "Range collapse or better gear?",
         "Exponent of N (under 0: range collapse)",
-        "Change in q, % a year (over 0: better gear)",
+        "Trend in q, % a year (over 0: better gear)",
         from_zero=False,
     )
     return figure
@@ -174,6 +182,6 @@ def effort(tables: Tables, summary: Summary) -> Figure:
         axes,
         "",
         f"Effort ({own['unit'].iloc[0]}, log scale)",
-        "Chance of passing the target harvest rate (%)",
+        "Chance of passing the target (%)",
     )
     return figure

@@ -45,18 +45,20 @@ def number(value: float, figures: int = 3) -> str:
     rounded = float(f"{value:.{figures}g}")
     if rounded == 0:
         return "0"
-    if not 1e-4 <= abs(rounded) < 1e9:
+    if not 1e-6 <= abs(rounded) < 1e9:
         return f"{rounded:.{figures - 1}e}".replace("-", "−")
     return f"{rounded:,.{max(figures - 1 - math.floor(math.log10(abs(rounded))), 0)}f}".replace("-", "−")
 
 
-def as_given(value: float) -> str:
-    """For counts and other people's figures, which rounding would misquote."""
-    return f"{value:,.10g}" if math.isfinite(value) else "–"
+def as_given(value: float, figures: int = 10) -> str:
+    """With no padding zeros: for counts, settings and other people's figures."""
+    text = number(value, figures)
+    digits, mark, exponent = text.partition("e")
+    return (digits.rstrip("0").rstrip(".") if "." in digits else digits) + mark + exponent
 
 
-def amount(value: float, unit: str) -> str:
-    return f"{number(value)} {_SINGULAR.get(unit, unit)}"
+def amount(value: float, unit: str, figures: int = 3) -> str:
+    return f"{as_given(value, figures)} {_SINGULAR.get(unit, unit)}"
 
 
 def percent(share: float, decimals: int = 0) -> str:
@@ -76,7 +78,7 @@ def spawning_output(summary: Summary) -> str:
 
 def rule_in_words(rule: Any) -> str:
     """From a row of the `rules` table."""
-    rate, escapement = f"{100 * rule['rate']:.3g}%", amount(rule["escapement"], rule["unit"])
+    rate, escapement = f"{100 * rule['rate']:.3g}%", amount(rule["escapement"], rule["unit"], 4)
     return {
         "FixedRate": f"take {rate} of the vulnerable stock" if rule["rate"] else "take nothing",
         "FixedEscapement": f"take all of the vulnerable stock above {escapement}",
@@ -143,17 +145,19 @@ def _advice(tables: Tables, summary: Summary) -> list[str]:
     rule = tables["rules"].set_index("scenario").loc[name]
     central, careful, none = (options.loc[option] for option in ("median", "lower_bound", "no_catch"))
     against = f", against {chance(none.p_under_limit)} with no catch" if central.tac else ""
-    risks = (
-        f", with a {chance(careful.p_overfishing)} chance of fishing above the MSY rate"
+    risk = (
+        f", and the chance of fishing above the MSY rate is {chance(careful.p_overfishing)}"
         if careful.tac
         else ": the fishery would close"
     )
     return [
-        f"The rule '{name}' is to {rule_in_words(rule)}. For {central.year} the stock is forecast at "
-        f"{amount(central.stock_estimate, central.unit)}, which gives a total allowable catch (TAC) of "
-        f"{tac_in_words(central)}. That has a {chance(central.p_overfishing)} chance of fishing above the MSY rate, "
-        f"and leaves a {chance(central.p_under_limit)} chance that {spawning_output(summary)} in "
-        f"{central.spawning_year} is under the limit{against}.",
-        f"There is a {percent(1 - summary['advice']['lower_bound'])} chance that the stock is at least "
-        f"{amount(careful.stock_estimate, careful.unit)}. On that lower bound the TAC is {tac_in_words(careful)}{risks}.",
+        f"The rule '{name}' is to {rule_in_words(rule)}. That stock is forecast at "
+        f"{amount(central.stock_estimate, central.unit)} for {central.year}, which gives a total allowable catch "
+        f"(TAC) of {tac_in_words(central)}. "
+        + (f"The chance of fishing above the MSY rate is then {chance(central.p_overfishing)}. " * bool(central.tac))
+        + f"The chance that {spawning_output(summary)} in {central.spawning_year} is under the limit is "
+        f"{chance(central.p_under_limit)}{against}.",
+        f"With {percent(1 - summary['advice']['lower_bound'])} probability, the vulnerable stock is at least "
+        f"{amount(careful.stock_estimate, careful.unit)}. On that lower bound the TAC is "
+        f"{tac_in_words(careful)}{risk}.",
     ]

@@ -1,0 +1,46 @@
+import numpy as np
+import pymc as pm
+import pytest
+from pytest import approx
+
+from assess import Beta, Gamma, LogNormal, Normal, Uniform
+from assess.models.builder import Builder
+from assess.models.priors import Parameter
+from tests.models.test_synthesis_density import interpreted
+
+
+@pytest.mark.parametrize(
+    ("prior", "mean", "sd"),
+    [
+        (LogNormal(median=2, cv=0.5), 2 * 1.25**0.5, 1.25**0.5),
+        (Normal(mean=3, sd=0.4), 3, 0.4),
+        (Gamma(mean=2, sd=0.7), 2, 0.7),
+        (Beta(mean=0.7, sd=0.1), 0.7, 0.1),
+        (Uniform(lower=1, upper=4), 2.5, 0.75**0.5),
+    ],
+)
+def test_priors_have_the_stated_moments(prior, mean, sd):
+    values = Parameter("x", prior).quantile((np.arange(100_000) + 0.5) / 100_000)
+    assert (values.mean(), values.std()) == approx((mean, sd), rel=2e-3)
+
+
+@pytest.mark.parametrize(
+    "parameter",
+    [
+        Parameter("x", LogNormal(median=2, cv=1), lower=1),
+        Parameter("x", Normal(mean=0.5, sd=1), lower=-1, upper=1),
+        Parameter("x", Normal(mean=0, sd=1)),
+        Parameter("x", Gamma(mean=2, sd=0.7)),
+        Parameter("x", Beta(mean=0.4, sd=0.2), lower=0.2),
+        Parameter("x", Uniform(lower=0, upper=4), lower=1),
+    ],
+)
+def test_the_sampler_meets_the_prior_that_the_report_shows(parameter):
+    with pm.Model() as model:
+        builder = Builder()
+        variable = builder.parameter(parameter)
+    evaluate = interpreted(model.value_vars, [model.logp(), *model.replace_rvs_by_values([variable])])
+    log_density, values = np.transpose([evaluate(x) for x in np.linspace(-9, 9, 601)])
+    weights = np.exp(log_density) / np.exp(log_density).sum()
+    assert weights.cumsum() - weights / 2 == approx(parameter.cdf(values), abs=2e-3)
+    assert evaluate(*builder.start.values())[1] == approx(parameter.quantile(0.5))
