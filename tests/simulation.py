@@ -76,11 +76,12 @@ class Species:
         numbers = list(self.unfished_recruitment * self.per_recruit() if first is None else first)
         rows, ssb = [], []
         for year, (rate, anomaly) in enumerate(zip(fishing, anomalies, strict=True)):
-            ssb.append(self.ssb(numbers, rate))
-            parents = ssb[year - self.recruit_age] if year >= self.recruit_age else self.unfished_ssb
+            # At recruit age 0 the parents are this year's, and the empty slot of the immature adds nothing.
+            parents = [self.unfished_ssb] * self.recruit_age + ssb + [self.ssb(numbers, rate)]
             if year > 0 or first is None or self.recruit_age == 0:
-                numbers[0] = self.recruits(parents) * math.exp(anomaly)
+                numbers[0] = self.recruits(parents[year]) * math.exp(anomaly)
             rows.append(numbers)
+            ssb.append(self.ssb(numbers, rate))
             numbers = self.survivors(numbers, rate)
         return np.array(rows)
 

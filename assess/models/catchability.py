@@ -43,7 +43,8 @@ class Catchability:
 
     coefficients: `level`, `exponent`, `trend` and `sd` under each form, and under their "average".
     probabilities: of the forms, which start out equally likely.
-    exponent_from_error: the exponent that error in the reconstruction would give if q were constant.
+    from_error: the `exponent` and the `trend` that error in the reconstruction would give the form with
+        both, were that coefficient truly zero.
     """
 
     population: Population
@@ -53,7 +54,7 @@ class Catchability:
     catchability: Floats
     coefficients: dict[str, dict[str, Floats]]
     probabilities: dict[str, float]
-    exponent_from_error: float
+    from_error: dict[str, float]
     _scatter: Floats
 
     def expected(self, form: str, stock_size: float, year: float) -> Floats:
@@ -161,9 +162,6 @@ def fit_catchability(
         name: np.choose(chosen, [coefficients[form][name] for form in FORMS]) for name in coefficients["power"]
     }
 
-    # F is about catch / stock, so a draw that puts the stock too high puts q too low.
-    error, log_size = np.log(fishing) - np.log(fishing).mean(axis=0), predictors[..., 0]
-    from_error = (error * log_size).sum(axis=1) / (log_size**2).sum(axis=1)
     return Catchability(
         population=population,
         effort_unit=stock.effort_unit,
@@ -172,6 +170,20 @@ def fit_catchability(
         catchability=np.exp(log_q),
         coefficients=coefficients,
         probabilities=dict(zip(FORMS, softmax(evidence, axis=0).mean(axis=1).tolist(), strict=True)),
-        exponent_from_error=float(from_error.mean()),
+        from_error=_from_error(np.log(fishing), predictors, coefficients["power"]["exponent"].mean()),
         _scatter=rng.standard_normal(len(population)),
     )
+
+
+def _from_error(log_fishing: Floats, predictors: Floats, exponent: float) -> dict[str, float]:
+    """F is about catch / stock, so a draw that puts the stock too high in a year puts q too low.
+
+    Taking the mean of the draws as the truth, this is what their departures from it add to each slope.
+    `exponent` is the one that holds if there is no trend.
+    """
+    fishing_error, stock_error = (x - x.mean(axis=0) for x in (log_fishing, predictors[..., 0]))
+    least_squares = np.linalg.pinv(predictors)
+    return {
+        "exponent": float((least_squares[:, 0] * fishing_error).sum(axis=1).mean()),
+        "trend": float((least_squares[:, 1] * (fishing_error - exponent * stock_error)).sum(axis=1).mean()),
+    }

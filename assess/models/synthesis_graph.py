@@ -34,6 +34,12 @@ def _normal(value: Tensor, mean: Tensor, sd: Tensor) -> Tensor:
     return pm.logp(pm.Normal.dist(mean, sd), value)
 
 
+def _ar1(deviation: Tensor, sd: Tensor, rho: Tensor) -> Tensor:
+    """Log density of a stationary AR(1) series about zero; `sd` is marginal."""
+    later = _normal(deviation[1:], rho * deviation[:-1], sd * pt.sqrt(1 - rho**2))
+    return _normal(deviation[0], 0, sd) + later.sum()
+
+
 class _Graph:
     def __init__(self, spec: SynthesisSpec) -> None:
         self.spec, self.stock, self.life = spec, spec.stock, spec.stock.life_history
@@ -90,6 +96,7 @@ class _Graph:
         age_when_first_seen = np.maximum(self.ages - 1 - np.arange(early), 0)
         if early:
             level = self.log_unfished + pt.log(values["initial_depletion"])
+            level += curves.mean_anomaly(values["initial_sd"], self.spec.bias_correction)
             expected = level + pt.log(self.survivorship)[age_when_first_seen]
             pm.Potential("initial_state", _normal(self.log_entrants[:early], expected, values["initial_sd"]))
 
@@ -98,19 +105,17 @@ class _Graph:
         sd = values["recruitment_sd"]
         centre = self.log_unfished + pt.log(depletion) + survival + curves.mean_anomaly(sd, self.spec.bias_correction)
         deviation = self.log_entrants[early:] - centre
-        if self.spec.autocorrelated:
-            rho = values["autocorrelation"]
-            pm.Potential("first_recruitment", _normal(deviation[0], 0, sd))
-            pm.Potential("recruitment", _normal(deviation[1:], rho * deviation[:-1], sd * pt.sqrt(1 - rho**2)))
-        else:
-            pm.Potential("recruitment", _normal(deviation, 0, sd))
+        rho = values.get("autocorrelation")
+        pm.Potential("recruitment", _normal(deviation, 0, sd) if rho is None else _ar1(deviation, sd, rho))
 
     def add_catch(self) -> None:
         values, catch = self.values, self.stock.catch
-        # A year with no catch has F = 0; its unused log F stays a standard normal, apart from the rest.
-        centre = self.fished * pt.log(values["typical_fishing_mortality"])
-        spread = self.fished * values["fishing_mortality_sd"] + (1 - self.fished)
-        pm.Potential("fishing", _normal(self.log_fishing, centre, spread))
+        # F runs in spells. Taken as independent, its years would pass for evidence that the stock tracks the
+        # catch. The series carries on through a closure, where `fished` sets the F that acts to zero.
+        deviation = self.log_fishing - pt.log(values["typical_fishing_mortality"])
+        pm.Potential(
+            "fishing", _ar1(deviation, values["fishing_mortality_sd"], values["fishing_mortality_autocorrelation"])
+        )
         # Every year's F counts here, so that the log is finite in the years that are masked out.
         caught = mortality.fraction_caught(self.full_fishing[:, None] * self.selectivity, self.natural, pt)
         per_animal = self.data(self.stock.per_animal(self.stock.units.catch_measure))
@@ -137,8 +142,7 @@ class _Graph:
         sd = self.values[f"observation_sd[{index.name}]"]
         if index.cv.any():
             sd = pt.sqrt(sd**2 + self.data(lognormal.log_sd(index.cv) ** 2))
-        smallest = index.values[index.positive].min()
-        observed = self.data(np.log(np.where(index.positive, index.values, smallest)))
+        observed = self.data(np.log(np.where(index.positive, index.values, index.detection_limits)))
         density = self.data(index.positive) * _normal(observed, predicted, sd)
         if index.censored.any():
             density += self.data(index.censored) * pm.logcdf(pm.Normal.dist(predicted, sd), observed)

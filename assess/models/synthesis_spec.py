@@ -12,7 +12,7 @@ from assess.biology import mortality
 from assess.biology.arrays import Floats
 from assess.biology.recruitment import Curve
 from assess.errors import InputError, require, require_choice, suggest
-from assess.models.priors import LogNormal, Normal, Parameter, Prior
+from assess.models.priors import Beta, LogNormal, Normal, Parameter, Prior
 from assess.stock.population import Schedules
 from assess.stock.stock import Stock
 
@@ -88,13 +88,17 @@ class SynthesisSpec:
             Parameter("initial_sd", 0.7),
             Parameter("typical_fishing_mortality", LogNormal(median=self._typical_fishing, cv=3), "per year"),
             Parameter("fishing_mortality_sd", LogNormal(median=0.8, cv=0.5)),
+            Parameter("fishing_mortality_autocorrelation", Beta(mean=0.6, sd=0.2), upper=1),
             Parameter("catch_sd", 0.05),
         ]
         for index in stock.indices:
             seen = (stock.per_animal(index.measure).mean(0) * index.selectivity) @ numbers
             ratio = float(np.exp(np.log(index.values[index.positive]).mean()) / seen)
+            theirs, ours = index.unit or "index units", stock.units.of(index.measure)
+            unit = "" if theirs == ours else f"{theirs} / {ours}"
             listed += [
-                Parameter(f"catchability[{group}]", LogNormal(median=ratio, cv=10)) for group in index.catchabilities
+                Parameter(f"catchability[{group}]", LogNormal(median=ratio, cv=10), unit)
+                for group in index.catchabilities
             ]
             listed.append(Parameter(f"observation_sd[{index.name}]", LogNormal(median=0.3, cv=0.3)))
         return {parameter.name: parameter for parameter in listed}

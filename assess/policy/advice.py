@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from assess.biology.arrays import Floats
-from assess.errors import require
+from assess.errors import InputError, require
 from assess.policy.equilibrium import ReferencePoints, reference_points
 from assess.projection.course import Conditions, Course, future_course
 from assess.projection.engine import Estimate, Rule, apply_rule, simulate
@@ -83,11 +83,13 @@ def catch_options(
         seen = {key: np.quantile(getattr(truth, key), [quantile]) for key in ("stock", "numbers", "biomass")}
         estimate = Estimate(year=truth.year, last_catch=np.array([last_catch]), **seen)
         options[name] = (seen["stock"][0], float(_quota(rule, estimate)[0]))
+    # A rule's quota may fall as the stock rises, but the careful option must never allow more.
+    options["lower_bound"] = (options["lower_bound"][0], min(options["lower_bound"][1], options["median"][1]))
     options["last_catch"] = (np.nan, last_catch)
 
     allowed = _quota(rule, truth)
-    # The first spawning that the catch can affect.
-    spawning = 0 if population.future.fishing_before.any() else 1
+    # The first spawning that comes after the whole of the catch.
+    spawning = 0 if (population.future.fishing_before == 1).all() else 1
     rows = []
     for name, (stock, tac) in options.items():
         totals = simulate(course, _once(tac, truth.year)).totals
@@ -122,7 +124,8 @@ def _once(tac: float, year: int) -> Rule:
 
 def _quota(rule: Rule, estimate: Estimate) -> Floats:
     decision = apply_rule(rule, estimate)
-    assert isinstance(decision, np.ndarray)
+    if not isinstance(decision, np.ndarray):
+        raise InputError("advice needs a rule that gives a quota")
     return decision
 
 

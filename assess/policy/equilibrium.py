@@ -59,7 +59,7 @@ class ReferencePoints:
     unfished: dict[str, Floats]
     at_msy: dict[str, Floats]
 
-    def overfishing(self, fishing_mortality: Floats) -> Floats:
+    def overfishing(self, fishing_mortality: Floats) -> np.ndarray:
         """Whether each draw's F is above its own F_MSY."""
         return fishing_mortality > np.where(np.isnan(self.f_msy), 0, self.f_msy)
 

@@ -16,7 +16,8 @@ _NUDGE = 1e-7
 _BATCH = 25
 
 
-def _following(course: Course, paths: Floats) -> Rule:
+def following(course: Course, paths: Floats) -> Rule:
+    """The rule that fishes at each replicate's own F, given by (replicate, year)."""
     return lambda estimate: FishingMortality(paths[:, estimate.year - course.years[0]])
 
 
@@ -29,13 +30,13 @@ def omniscient(course: Course, objective: Objective, starts: Sequence[Floats]) -
     replicates = np.arange(len(course))
 
     def best_of(paths: Sequence[Floats]) -> Floats:
-        scores = [objective(simulate(course, _following(course, path))) for path in paths]
+        scores = [objective(simulate(course, following(course, path))) for path in paths]
         return np.array(paths)[np.argmax(scores, axis=0), replicates]
 
     start = best_of(starts)
     batches = np.array_split(replicates, -(-len(course) // _BATCH))
     climbed = np.concatenate([_climb(course.take(batch), objective, start[batch]) for batch in batches])
-    return simulate(course, _following(course, best_of([start, climbed])))
+    return simulate(course, following(course, best_of([start, climbed])))
 
 
 def _climb(course: Course, objective: Objective, start: Floats) -> Floats:
@@ -47,7 +48,7 @@ def _climb(course: Course, objective: Objective, start: Floats) -> Floats:
 
     def scores(shares: Floats) -> Floats:
         paths = -np.log1p(-(shares.reshape(start.shape) + nudges)).reshape(-1, years)
-        return objective(simulate(copies, _following(course, paths))).reshape(years + 1, replicates)
+        return objective(simulate(copies, following(course, paths))).reshape(years + 1, replicates)
 
     top = max(-np.expm1(-course.max_fishing_mortality) - 2 * _NUDGE, 0)
     first = np.minimum(-np.expm1(-start.ravel()), top)

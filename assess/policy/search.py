@@ -10,12 +10,12 @@ import pandas as pd
 from assess.biology.arrays import Floats
 from assess.errors import require, require_choice
 from assess.policy.objectives import OBJECTIVES, Objective, ObjectiveName, log_utility, total_yield
-from assess.policy.omniscient import omniscient
+from assess.policy.omniscient import following, omniscient
 from assess.policy.rules import RULES, HarvestRule
 from assess.projection.course import Conditions, Course, future_course, past_course
 from assess.projection.engine import Trajectory, simulate
 from assess.stock.population import Population
-from assess.stock.summary import INTERVAL, series_table, summarise
+from assess.stock.summary import INTERVAL, series_table
 from assess.stock.units import Measure
 
 ZERO_CATCH = 0.01
@@ -94,16 +94,18 @@ def search_rules(
 
 
 def _observed(population: Population) -> Trajectory:
-    """Each draw's own fitted catches, which match the data and return its history exactly."""
-    course = past_course(population, Conditions(max_fishing_mortality=2 * population.fishing_mortality.max()))
-    return simulate(course, lambda estimate: population.taken[:, estimate.year - course.years[0]])
+    """Each draw's own history, whose catches match the data."""
+    past = population.fishing_mortality
+    course = past_course(population, Conditions(max_fishing_mortality=past.max()))
+    return simulate(course, following(course, past))
 
 
 def _scores(run: Trajectory, best: Trajectory, objective: Objective, measure: Measure) -> dict[str, float]:
     catch, score = run.totals[f"catch_{measure}"], objective(run).mean()
     return {
         "score": score,
-        "share_of_omniscient": score / objective(best).mean(),
+        # A sum of logs is negative in large enough units, and a ratio of two would then rank them backwards.
+        "share_of_omniscient": score / objective(best).mean() if score > 0 else np.nan,
         "mean_catch": catch.mean(),
         "min_catch": catch.min(axis=1).mean(),
         "max_catch": catch.max(axis=1).mean(),
@@ -112,15 +114,13 @@ def _scores(run: Trajectory, best: Trajectory, objective: Objective, measure: Me
     }
 
 
-def _setting_columns(setting: dict[str, Floats], interval: float) -> dict[str, Floats]:
+def _setting_columns(setting: dict[str, Floats], interval: float) -> dict[str, float]:
+    """Quantiles are of the values themselves, without interpolation: an escapement may be infinite."""
+    shares = {"": 0.5, "_lower": (1 - interval) / 2, "_upper": (1 + interval) / 2}
     return {
-        name + suffix: value
+        name + suffix: np.quantile(setting[name], share, method="nearest") if name in setting else np.nan
         for name in ("rate", "escapement")
-        for suffix, value in zip(
-            ("", "_lower", "_upper"),
-            summarise(setting.get(name, np.array([np.nan])), interval).values(),
-            strict=True,
-        )
+        for suffix, share in shares.items()
     }
 
 
@@ -138,7 +138,7 @@ def _tuned_rules(course: Course, objective: Objective) -> dict[tuple[str, str], 
                 cautious = kind == "cautious"
                 starts += [
                     {**escapement, "rate": np.full(len(course), float(cautious))},
-                    {**rate, "escapement": reach * (0 if cautious else 10)},
+                    {**rate, "escapement": np.full(len(course), 0 if cautious else np.inf)},
                 ]
             tuned[kind, tuning] = _tune(course, objective, rule, reach, starts, shared=tuning == "shared")
     return tuned

@@ -34,4 +34,6 @@ def decimal_mark(cells: Iterable[str]) -> Decimal | None:
         readable = [decimal for decimal in _OTHER if parse(cell, decimal) is not None]
         if len(readable) == 1:
             votes[readable[0]] += 1
-    return max(votes, key=votes.__getitem__) if any(votes.values()) else None
+    if not any(votes.values()):
+        return None
+    return max(votes, key=votes.__getitem__)

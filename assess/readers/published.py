@@ -7,7 +7,7 @@ import pandas as pd
 
 from assess.errors import InputError
 from assess.readers.table import Table
-from assess.stock.units import INDIVIDUALS, TONNES, standard_unit
+from assess.stock.units import conversion, standard_unit
 
 
 def read_series(path: Path, units: Mapping[str, str]) -> pd.DataFrame:
@@ -16,12 +16,10 @@ def read_series(path: Path, units: Mapping[str, str]) -> pd.DataFrame:
     years, found = table.years(table.get("year")), []
     for quantity, ours in units.items():
         if column := table.find(quantity):
-            theirs, factor = standard_unit(column.unit) or column.unit, 1.0
-            if theirs not in ("", ours):
-                sizes = TONNES if ours in TONNES else INDIVIDUALS
-                if not {ours, theirs} <= set(sizes):
-                    raise table.error(column, None, f"'{theirs}' cannot be converted to this run's '{ours}'")
-                factor = sizes[theirs] / sizes[ours]
+            theirs = standard_unit(column.unit) or column.unit
+            factor = 1.0 if theirs in ("", ours) else conversion(theirs, ours)
+            if factor is None:
+                raise table.error(column, None, f"'{theirs}' cannot be converted to this run's '{ours}'")
             values = table.amounts(column) * factor
             found.append(pd.DataFrame({"year": years, "quantity": quantity, "value": values, "unit": ours}))
     if not found:

@@ -12,7 +12,7 @@ from assess.biology.arrays import Floats
 from assess.errors import InputError, suggest
 from assess.readers import numerals
 from assess.readers.text import read_text
-from assess.stock.units import standard_unit
+from assess.stock.units import SUFFIXES
 
 MISSING_MARKS = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "n/s", "-", "–", "—", "."})
 MAX_YEARS = 500
@@ -40,7 +40,7 @@ def _split_header(header: str) -> tuple[str, str]:
     if bracketed := re.fullmatch(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]", header):
         return bracketed[1], bracketed[2].strip()
     suffixed = re.fullmatch(r"(.+?)[\s_]+([^\s_]+)", header)
-    if suffixed and standard_unit(suffixed[2]) and not column_key(suffixed[1]).endswith("per"):
+    if suffixed and suffixed[2].casefold() in SUFFIXES and not column_key(suffixed[1]).endswith("per"):
         return suffixed[1], suffixed[2]
     return header, ""
 

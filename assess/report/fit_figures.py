@@ -154,6 +154,9 @@ def catchability(tables: Tables, summary: Summary) -> Figure:
     )
     joint_axes.axhline(0, color=GREY, linewidth=0.8)
     joint_axes.axvline(0, color=GREY, linewidth=0.8)
+    evidence = tables["catchability_evidence"].set_index("name")["value"]
+    joint_axes.axhline(100 * evidence["trend_from_error"], color=VERMILION, linewidth=0.8, linestyle="--")
+    joint_axes.axvline(evidence["exponent_from_error"], color=VERMILION, linewidth=0.8, linestyle="--")
     finish(
         joint_axes,
         "Range collapse or better gear?",

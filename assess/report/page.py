@@ -37,6 +37,7 @@ def render(tables: Tables, summary: Summary, model_file: str) -> str:
         words.as_given,
         words.amount,
         words.percent,
+        words.stated_percent,
         words.chance,
         words.rule_in_words,
     ):
@@ -49,5 +50,5 @@ def render(tables: Tables, summary: Summary, model_file: str) -> str:
         model_file=model_file,
         headline=words.headline(tables, summary),
         spawners=words.spawning_output(summary),
-        interval=words.percent(summary["interval"]),
+        interval=words.stated_percent(summary["interval"]),
     )

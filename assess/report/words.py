@@ -67,9 +67,14 @@ def percent(share: float, decimals: int = 0) -> str:
     return f"{round(100 * share, decimals) + 0:,.{decimals}f}%".replace("-", "−")
 
 
+def stated_percent(share: float) -> str:
+    """For a setting, which rounding would misquote."""
+    return f"{100 * share:.4g}%"
+
+
 def chance(probability: float) -> str:
     """Draws cannot show that anything is impossible or certain."""
-    return "<1%" if probability < 0.005 else ">99%" if probability > 0.995 else percent(probability)
+    return "<1%" if probability < 0.01 else ">99%" if probability > 0.99 else percent(probability)
 
 
 def spawning_output(summary: Summary) -> str:
@@ -78,7 +83,7 @@ def spawning_output(summary: Summary) -> str:
 
 def rule_in_words(rule: Any) -> str:
     """From a row of the `rules` table."""
-    rate, escapement = f"{100 * rule['rate']:.3g}%", amount(rule["escapement"], rule["unit"], 4)
+    rate, escapement = stated_percent(rule["rate"]), amount(rule["escapement"], rule["unit"], 4)
     return {
         "FixedRate": f"take {rate} of the vulnerable stock" if rule["rate"] else "take nothing",
         "FixedEscapement": f"take all of the vulnerable stock above {escapement}",
@@ -121,8 +126,8 @@ def _status(tables: Tables, summary: Summary) -> list[str]:
     depletion, fishing = status.loc["depletion"], status.loc["fishing_to_msy"]
     text = (
         f"In {depletion.year}, {spawning_output(summary)} was {percent(depletion['median'])} of its unfished level "
-        f"({percent(summary['interval'])} interval {percent(depletion.lower)} to {percent(depletion.upper)}). "
-        f"The chance that it was under the limit of {percent(summary['advice']['limit'])} is "
+        f"({stated_percent(summary['interval'])} interval {percent(depletion.lower)} to {percent(depletion.upper)}). "
+        f"The chance that it was under the limit of {stated_percent(summary['advice']['limit'])} is "
         f"{chance(depletion.probability)}. The chance that fishing that year was above the rate that gives "
         f"maximum sustainable yield (MSY) is {chance(fishing.probability)}."
     )
@@ -157,7 +162,7 @@ def _advice(tables: Tables, summary: Summary) -> list[str]:
         + (f"The chance of fishing above the MSY rate is then {chance(central.p_overfishing)}. " * bool(central.tac))
         + f"The chance that {spawning_output(summary)} in {central.spawning_year} is under the limit is "
         f"{chance(central.p_under_limit)}{against}.",
-        f"With {percent(1 - summary['advice']['lower_bound'])} probability, the vulnerable stock is at least "
+        f"With {stated_percent(1 - summary['advice']['lower_bound'])} probability, the vulnerable stock is at least "
         f"{amount(careful.stock_estimate, careful.unit)}. On that lower bound the TAC is "
         f"{tac_in_words(careful)}{risk}.",
     ]

@@ -33,12 +33,13 @@ class Schedules:
 
     def take(self, chosen: Tensor, axis: int) -> Self:
         """The chosen draws (axis 0) or years (axis 1)."""
-        varying = {name: values for name, values in self.arrays().items() if values.shape[axis] > 1}
-        return replace(self, **{name: values.take(chosen, axis) for name, values in varying.items()})
+        taken: dict[str, Tensor] = {k: v.take(chosen, axis) for k, v in self.arrays().items() if v.shape[axis] > 1}
+        return replace(self, **taken)
 
     def recent(self, years: int) -> Self:
         """The mean of the last `years`."""
-        return replace(self, **{k: v[:, -years:].mean(1, keepdims=True) for k, v in self.arrays().items()})
+        means: dict[str, Tensor] = {k: v[:, -years:].mean(1, keepdims=True) for k, v in self.arrays().items()}
+        return replace(self, **means)
 
     def per_animal(self, measure: Measure) -> Floats:
         return self.weight if measure == "biomass" else np.ones_like(self.weight)

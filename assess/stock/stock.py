@@ -49,6 +49,12 @@ class Index:
         return self.positive | self.censored
 
     @property
+    def detection_limits(self) -> Floats:
+        """By year, the smallest positive value that shares its catchability; 1 where there is none."""
+        own = [self.values[self.positive & np.equal(self.groups, group)] for group in self.groups]
+        return np.array([values.min() if len(values) else 1.0 for values in own])
+
+    @property
     def catchabilities(self) -> list[str]:
         return list(dict.fromkeys(group for group, used in zip(self.groups, self.used, strict=True) if used))
 
@@ -87,7 +93,7 @@ class Stock:
             if index.cv.any():
                 columns[f"{index.name} cv"] = np.where(index.used, index.cv, np.nan)
             if len(index.catchabilities) > 1:
-                columns[f"{index.name} catchability"] = np.where(index.used, index.groups, None)
+                columns[f"{index.name} catchability"] = pd.Series(index.groups).where(index.used)
         if self.effort is not None:
             columns[f"effort ({self.effort_unit})"] = self.effort
         return pd.DataFrame(columns)

@@ -15,17 +15,26 @@ _SPELLINGS = {
     "kg": ("kgs", "kilograms"),
     "g": ("grams",),
     "lb": ("lbs", "pounds"),
-    "individuals": ("n", "number", "numbers", "fish", "pieces"),
+    "individuals": ("n", "no", "no.", "#", "ind", "ind.", "count", "number", "numbers", "fish", "shrimp", "pieces"),
     "thousands": ("thousand", "000", "'000", "000s", "'000s", "1000s"),
     "millions": ("million",),
     "billions": ("billion",),
 }
 
 
+# Those that are taken for a unit at the end of a header, without brackets.
+SUFFIXES = frozenset({*TONNES, *INDIVIDUALS, "tonnes", "mt", "lbs", "n", "numbers", "thousand", "million"})
+
+
 def standard_unit(text: str) -> str | None:
     """The key of `TONNES` or `INDIVIDUALS` that `text` spells, if any."""
     text = text.strip().casefold()
     return next((unit for unit, others in _SPELLINGS.items() if text == unit or text in others), None)
+
+
+def conversion(unit: str, to: str) -> float | None:
+    """What turns an amount in one standard unit into another, if they are of one kind."""
+    return next((sizes[unit] / sizes[to] for sizes in (TONNES, INDIVIDUALS) if {unit, to} <= sizes.keys()), None)
 
 
 @dataclass(frozen=True)

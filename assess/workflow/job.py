@@ -17,7 +17,8 @@ from assess.models.synthesis import Synthesis
 from assess.policy.rules import RULES, HarvestRule
 from assess.projection.course import Conditions
 from assess.readers import published
-from assess.readers.series import IndexOptions, read
+from assess.readers.indices import IndexOptions
+from assess.readers.series import read
 from assess.stock.life_history import LifeHistory
 from assess.stock.stock import Stock
 from assess.workflow import schema

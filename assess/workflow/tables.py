@@ -90,9 +90,10 @@ def catchability_tables(fitted: Catchability, harvest_rate: float, stock_size: f
     shown = slice(None, None, max(len(exponent) // 600, 1))
     log_stock = np.log(points["stock"])
     evidence = {
-        "p_range_collapse": (exponent < fitted.exponent_from_error).mean(),
-        "p_better_gear": (trend > 0).mean(),
-        "exponent_from_error": fitted.exponent_from_error,
+        "p_range_collapse": (exponent < fitted.from_error["exponent"]).mean(),
+        "p_better_gear": (both["trend"] > fitted.from_error["trend"]).mean(),
+        "exponent_from_error": fitted.from_error["exponent"],
+        "trend_from_error": np.expm1(fitted.from_error["trend"]),
         "correlation_of_estimates": np.corrcoef(exponent, trend)[0, 1],
         "correlation_of_stock_and_year": np.corrcoef(log_stock, fitted.years)[0, 1],
         "fold_range": points["catchability"].max() / points["catchability"].min(),

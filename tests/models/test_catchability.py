@@ -50,7 +50,7 @@ def test_the_regression_matches_brute_force_integration():
         mean = np.average(grid, weights=joint)
         spread = np.sqrt(np.average((grid - mean) ** 2, weights=joint))
         assert (draws.mean(), draws.std()) == approx((mean, spread), abs=0.03 * spread)
-    bayes_factor = joint.sum() * 0.02 / weights(0 * slope)[:, 0].sum()
+    bayes_factor = joint.sum() * 0.02 / weights(0 * slope)[0].sum()
     assert sloped.log_evidence[0] - flat.log_evidence[0] == approx(np.log(bayes_factor), abs=0.01)
 
 
@@ -73,8 +73,14 @@ def test_a_one_way_trip_cannot_tell_range_collapse_from_better_gear():
 
 def test_error_in_the_reconstruction_is_not_mistaken_for_range_collapse():
     fitted, _ = fit(0, 0, scatter=0.01, stock_error=0.2)
-    assert fitted.exponent_from_error < -0.1
-    assert fitted.coefficients["power"]["exponent"].mean() == approx(fitted.exponent_from_error, abs=0.02)
+    assert fitted.from_error["exponent"] < -0.1
+    assert fitted.coefficients["power_and_trend"]["exponent"].mean() == approx(fitted.from_error["exponent"], abs=0.02)
+
+
+def test_error_in_the_reconstruction_is_not_mistaken_for_a_trend():
+    fitted, _ = fit(-0.5, 0, fishing=np.linspace(0.05, 0.7, 30), scatter=0.001, stock_error=0.1)
+    assert fitted.from_error["trend"] < -0.005
+    assert abs(fitted.coefficients["power_and_trend"]["trend"].mean() - fitted.from_error["trend"]) < 0.015
 
 
 def test_the_effort_takes_the_target_share():

@@ -22,6 +22,7 @@ FIXED = {
     "initial_sd": 0.6,
     "typical_fishing_mortality": 0.2,
     "fishing_mortality_sd": 0.9,
+    "fishing_mortality_autocorrelation": 0.7,
     "catch_sd": 0.07,
     "catchability[survey A]": 0.4,
     "catchability[survey B]": 0.7,
@@ -31,7 +32,7 @@ FIXED = {
 }
 DATA = {
     "catch": [210, 260, 0, 300, np.nan, 280, 150, 190, 220],
-    "survey (thousands)": [900, np.nan, 800, 0, 1100, 1400, 1300, 1000, 1200],
+    "survey (thousands)": [900, np.nan, 800, 0, 1100, 1400, 1300, 700, 1200],
     "survey vessel": list("AAAABBBBB"),
     "cpue": [3.1, 2.5, 2.9, 2.2, 2.4, np.nan, 2.0, 2.6, 2.3],
     "cpue cv": [0.1, 0.2, 0.3, 0.1, 0.2, np.nan, 0.3, 0.1, 0.2],
@@ -55,17 +56,19 @@ def interpreted(inputs, outputs):
 
 def plain_density(species, numbers, fishing, in_numbers, bias_correction):
     normal, lag, rho = stats.norm.logpdf, species.recruit_age, species.autocorrelation
-    equilibrium = np.log(0.8 * species.unfished_recruitment * species.per_recruit())
+    equilibrium = np.log(0.8 * species.unfished_recruitment * species.per_recruit()) - 0.18 * bias_correction
     total = normal(np.log(numbers[0, 1:]), equilibrium[1:], 0.6).sum()
     total += normal(np.log(numbers[:lag, 0]), equilibrium[0], 0.6).sum()
     ssb = [species.ssb(row, rate) for row, rate in zip(numbers, fishing, strict=True)]
     anomalies = [np.log(numbers[t, 0] / species.recruits(ssb[t - lag])) for t in range(lag, YEARS)]
     apart = np.abs(np.subtract.outer(range(len(anomalies)), range(len(anomalies))))
     total += stats.multivariate_normal.logpdf(anomalies, [-0.125 * bias_correction] * len(anomalies), 0.25 * rho**apart)
+    apart = np.abs(np.subtract.outer(range(YEARS), range(YEARS)))
+    log_fishing = np.log(np.where(fishing > 0, fishing, 1))
+    total += stats.multivariate_normal.logpdf(log_fishing, [np.log(0.2)] * YEARS, 0.81 * 0.7**apart)
     counted = replace(species, weight=(1,) * len(species.weight)) if in_numbers else species
     for t, (catch, survey, vessel, cpue, cv) in enumerate(zip(*DATA.values(), strict=True)):
         z = np.array(species.total_mortality(fishing[t]))
-        total += normal(np.log(fishing[t]), np.log(0.2), 0.9) if catch != 0 else normal(0)
         if catch > 0:
             total += normal(np.log(catch), np.log(counted.catch(numbers[t], fishing[t])), 0.07)
         expected = np.log({"A": 0.4, "B": 0.7}[vessel] * (numbers[t] @ np.exp(-z / 2)))

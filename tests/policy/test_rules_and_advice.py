@@ -84,3 +84,20 @@ def test_the_risk_of_overfishing_matches_the_lognormal_forecast():
     numbers[0] = stats.lognorm(0.5, scale=1000 * np.exp(-0.125)).ppf(0.3)
     options = assess.advise(population, lambda _: species.catch(numbers, f_msy)).set_index("option")
     assert options.loc["median", "p_overfishing"] == approx(0.3, abs=0.01)
+
+
+def test_risk_is_read_after_the_whole_catch_is_taken():
+    def drop(spawning_time):
+        population = Species(spawning_time=spawning_time).population(draws=500)
+        depletion = assess.advise(population, assess.FixedRate(rate=0.4)).set_index("option")["depletion"]
+        return depletion["median"] / depletion["no_catch"]
+
+    assert drop(0.01) == approx(drop(0), rel=0.01)
+    assert drop(1) < 0.7
+
+
+def test_the_lower_bound_never_allows_more_than_the_median():
+    population = Species().population(draws=500)
+    median = assess.advise(population, assess.FixedRate(rate=0)).set_index("option")["stock_estimate"]["median"]
+    tac = assess.advise(population, assess.Aggressive(rate=0.3, escapement=median - 1)).set_index("option")["tac"]
+    assert (tac["lower_bound"], tac["median"]) == approx((1, 1))

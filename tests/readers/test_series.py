@@ -179,3 +179,19 @@ def test_damaged_files_give_a_stock_or_a_clean_error(read):
             assert np.isfinite(stock.weight).all()
             survived += 1
     assert 0 < survived < 400
+
+
+def test_an_absolute_index_is_converted_like_the_catch(read):
+    stock = read(GOOD.replace("(t)", "(kt)").replace("survey", "survey (kt)"))
+    assert (stock.catch[-1], stock.indices[0].values[-1], stock.indices[0].unit) == (760e3, 1500, "t")
+
+
+@pytest.mark.parametrize("unit", ["no./tow", "#/tow", "count per tow", "ind/km2", "n"])
+def test_a_count_is_an_index_of_numbers_and_leaves_quotas_in_weight(read, unit):
+    stock = read(GOOD.replace("survey", f"survey ({unit})"), life_history=life(weight_unit="kg"))
+    assert (stock.indices[0].measure, stock.units.quota) == ("numbers", "t")
+
+
+def test_an_unknown_index_unit_is_named(read):
+    with pytest.warns(InputWarning, match="taken as one of biomass"):
+        read(GOOD.replace("survey", "survey (baskets)"))

@@ -19,7 +19,7 @@ def assert_agrees_with_the_paper(run):
     assert list(run.fit.posterior["survey"]) == ["G.B. Reed", "W.E. Ricker"]
     reed, ricker = by_draw(run.fit.posterior, "catchability").T
     print(
-        f"R-hat {summary['max_rhat']:.4f}, bulk ESS {summary['min_ess_bulk']:.0f}, retried: {summary['first_attempt']}; "
+        f"R-hat {summary['max_rhat']:.4f}, ESS {summary['min_ess_bulk']:.0f}, retried: {summary['first_attempt']}; "
         f"correlation {correlation:.3f}; Reed {np.median(reed):.2f}, Ricker {np.median(ricker):.2f}, "
         f"ratio {np.quantile(reed / ricker, [0.05, 0.5, 0.95]).round(1)}, P(Reed > Ricker) {(reed > ricker).mean():.4f}"
     )
