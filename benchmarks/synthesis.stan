@@ -1,4 +1,10 @@
 // The model of models/wcvi.toml, with the same parameters, priors and likelihood.
+functions {
+  real ar1_lpdf(vector x, real scale, real rho) {
+    int n = rows(x);
+    return normal_lpdf(x[1] | 0, scale) + normal_lpdf(x[2:n] | rho * x[1:(n - 1)], scale * sqrt(1 - square(rho)));
+  }
+}
 data {
   int<lower=1> T;
   int<lower=1> A;
@@ -15,7 +21,7 @@ data {
   row_vector[A] fecundity;
   real catch_sd;
   real initial_sd;
-  // Each prior is a location and a scale; all but the autocorrelation's are lognormal.
+  // Each prior is the two arguments of its distribution.
   vector[2] unfished_recruitment_prior;
   vector[2] compensation_prior;
   vector[2] natural_mortality_prior;
@@ -24,6 +30,7 @@ data {
   vector[2] initial_depletion_prior;
   vector[2] typical_fishing_mortality_prior;
   vector[2] fishing_mortality_sd_prior;
+  vector[2] fishing_mortality_autocorrelation_prior;
   vector[2] catchability_prior;
   vector[2] observation_sd_prior;
 }
@@ -39,16 +46,17 @@ parameters {
   real<lower=0> initial_depletion;
   real<lower=0> typical_fishing_mortality;
   real<lower=0> fishing_mortality_sd;
+  real<lower=0, upper=1> fishing_mortality_autocorrelation;
   vector<lower=0>[V] catchability;
   real<lower=0> observation_sd;
   vector[A] log_initial;
   vector[T - 1] log_recruits;
-  vector[n_fished] log_fishing;
+  vector[T] log_fishing;
 }
 transformed parameters {
   vector[T] fishing_mortality = rep_vector(0, T);
   matrix[T, A] numbers;
-  fishing_mortality[fished] = exp(log_fishing);
+  fishing_mortality[fished] = exp(log_fishing[fished]);
   numbers[1] = exp(log_initial)';
   numbers[2:T, 1] = exp(log_recruits);
   for (a in 2:A)
@@ -74,14 +82,16 @@ model {
   initial_depletion ~ lognormal(initial_depletion_prior[1], initial_depletion_prior[2]);
   typical_fishing_mortality ~ lognormal(typical_fishing_mortality_prior[1], typical_fishing_mortality_prior[2]);
   fishing_mortality_sd ~ lognormal(fishing_mortality_sd_prior[1], fishing_mortality_sd_prior[2]);
+  fishing_mortality_autocorrelation ~ beta(fishing_mortality_autocorrelation_prior[1],
+                                           fishing_mortality_autocorrelation_prior[2]);
   catchability ~ lognormal(catchability_prior[1], catchability_prior[2]);
   observation_sd ~ lognormal(observation_sd_prior[1], observation_sd_prior[2]);
 
-  log_initial ~ normal(log(unfished_recruitment * initial_depletion) - natural_mortality * elapsed, initial_sd);
-  log_fishing ~ normal(log(typical_fishing_mortality), fishing_mortality_sd);
-  target += normal_lpdf(deviation[1] | 0, recruitment_sd);
-  target += normal_lpdf(deviation[2:(T - 1)] | autocorrelation * deviation[1:(T - 2)],
-                        recruitment_sd * sqrt(1 - square(autocorrelation)));
+  log_initial ~ normal(log(unfished_recruitment * initial_depletion) - natural_mortality * elapsed
+                       - square(initial_sd) / 2, initial_sd);
+  target += ar1_lpdf(log_fishing - log(typical_fishing_mortality) | fishing_mortality_sd,
+                     fishing_mortality_autocorrelation);
+  target += ar1_lpdf(deviation | recruitment_sd, autocorrelation);
   log_catch ~ normal(log(catches[fished]), catch_sd);
   log_index ~ normal(log(catchability[vessel] .* abundance[surveyed]), observation_sd);
 }

@@ -21,8 +21,7 @@ import pandas as pd
 import xarray as xr
 from arviz_stats.base import array_stats
 
-from assess.biology.lognormal import log_sd
-from assess.models.priors import LogNormal, Normal
+from assess.models.priors import Prior
 from assess.workflow.examples import locate
 from assess.workflow.job import Job
 from assess.workflow.model_file import load
@@ -55,14 +54,12 @@ def stan_input(job: Job) -> dict[str, Any]:
     start: dict[str, Any] = {
         "log_initial": entrants[:ages][::-1],
         "log_recruits": entrants[ages:],
-        "log_fishing": log_fishing[fished],
+        "log_fishing": log_fishing,
     }
     for label, parameter in parameters.items():
         name, prior = label.split("[")[0], parameter.prior
-        if isinstance(prior, LogNormal):
-            data[f"{name}_prior"] = [np.log(prior.median), log_sd(prior.cv)]
-        elif isinstance(prior, Normal):
-            data[f"{name}_prior"] = [prior.mean, prior.sd]
+        if isinstance(prior, Prior):
+            data[f"{name}_prior"] = list(prior._arguments()[0].values())
         else:
             data[name] = prior
         if not parameter.fixed:

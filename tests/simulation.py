@@ -167,3 +167,11 @@ def observe(path, species, numbers, fishing, rng, sd=(0.2, 0.2), catchability=CA
     return assess.read(
         write_table(path, columns), life_history=species.life_history(), indices=INDEX_OPTIONS, measure="biomass"
     )
+
+
+def fished_down_and_rebuilt(path, seed):
+    """The observations and the true biomass of the default species over 35 years."""
+    rng, species = np.random.default_rng(seed), Species()
+    fishing = np.interp(np.arange(35), [0, 14, 20, 28, 34], [0.05, 0.8, 0.7, 0.05, 0.2])
+    numbers = species.history(fishing, rng.normal(-0.125, 0.5, 35))
+    return observe(path, species, numbers, fishing, rng), numbers @ species.weight

@@ -34,8 +34,9 @@ _STATISTICS = {
 # Graphs that run once are quicker interpreted than compiled.
 _INTERPRETED = pytensor.compile.Mode(linker="py", optimizer=None)
 _JITTER = 0.3
-# Stock size, F and catchability move together, which only a low-rank mass matrix can follow.
-_EIGENVALUE_CUTOFF = 3.0
+# The mass matrix follows the strong correlations, as of stock size with F and catchability. A lower cutoff
+# follows weak ones too, and the longer steps that this allows diverge in draws with a very high F.
+_EIGENVALUE_CUTOFF = 8.0
 
 
 class Sampler:
@@ -63,7 +64,6 @@ class Sampler:
             save_warmup=False,
             progress_bar=False,
             mass_matrix_eigval_cutoff=_EIGENVALUE_CUTOFF,
-            mindepth=settings.min_tree_depth,
             **low_rank,
         )
         coords = {"chain": np.arange(settings.chains), "draw": np.arange(settings.draws)}

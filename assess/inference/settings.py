@@ -10,30 +10,22 @@ from assess.errors import require
 class Sampling:
     """`tune` warm-up iterations and then `draws` kept ones, in each of `chains`.
 
-    min_tree_depth: trajectories have at least 2 to this power steps.
-    retry: if the fit fails its checks, sample once more with smaller steps and longer trajectories.
+    retry: if the fit fails its checks, sample once more with smaller steps and twice the draws.
     """
 
     chains: int = 4
     tune: int = 1000
     draws: int = 2000
-    target_accept: float = 0.9
-    min_tree_depth: int = 0
+    target_accept: float = 0.93
     retry: bool = True
 
     def __post_init__(self) -> None:
         require(self.chains >= 2, "chains must be 2 or more, or convergence cannot be checked")
         require(self.tune >= 50 and self.draws >= 50, "tune and draws must each be 50 or more")
         require(0 < self.target_accept < 1, "target_accept must be between 0 and 1")
-        require(0 <= self.min_tree_depth <= 9, "min_tree_depth must be from 0 to 9")
 
     def safer(self) -> Self:
-        return replace(
-            self,
-            target_accept=max(self.target_accept, 0.98),
-            min_tree_depth=max(self.min_tree_depth, 7),
-            retry=False,
-        )
+        return replace(self, target_accept=max(self.target_accept, 0.98), draws=2 * self.draws, retry=False)
 
     def quick(self) -> Self:
         return replace(self, tune=min(self.tune, 400), draws=min(self.draws, 500), retry=False)

@@ -128,7 +128,6 @@ class SamplingSection(Section):
     tune: int | None = None
     draws: int | None = None
     target_accept: float | None = None
-    min_tree_depth: int | None = None
     retry: bool | None = None
 
 

@@ -1,4 +1,6 @@
 import json
+import re
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -100,3 +102,12 @@ def test_a_failed_report_loses_neither_the_fit_nor_the_last_run(wcvi, monkeypatc
     assert (wcvi.report.read_bytes(), (wcvi.folder / "summary.json").read_bytes()) == before
     (kept,) = wcvi.folder.parent.glob("wcvi-unfinished-*")
     assert len(assess.load_population(kept)) == 2000
+
+
+def test_the_python_page_runs_and_gives_the_advice_of_the_model_file(wcvi, monkeypatch):
+    root = Path(__file__).parents[2]
+    monkeypatch.chdir(root)
+    scope = {}
+    exec("\n".join(re.findall(r"```python\n(.*?)```", (root / "docs" / "python.md").read_text("utf-8"), re.S)), scope)
+    pd.testing.assert_frame_equal(assess.advise(scope["population"], scope["cautious"]), wcvi.tables["advice"])
+    assert list(scope["outcome"].draws) == ["Cautious(rate=0.35, escapement=300)", "steady"]
