@@ -14,7 +14,7 @@ class Sampling:
     """
 
     chains: int = 4
-    tune: int = 1000
+    tune: int = 500
     draws: int = 2000
     target_accept: float = 0.93
     retry: bool = True
