@@ -16,7 +16,21 @@ from assess.stock.units import INDIVIDUALS, Measure, Units, conversion, standard
 MIN_INDEX_VALUES = 3
 # Columns that a table may hold but that must never pass for an index of abundance.
 _NOT_INDICES = frozenset(
-    {"note", "notes", "comment", "comments", "source", "stock", "species", "area", "id", "tac", "quota"}
+    {
+        "note",
+        "notes",
+        "comment",
+        "comments",
+        "remark",
+        "remarks",
+        "source",
+        "stock",
+        "species",
+        "area",
+        "id",
+        "tac",
+        "quota",
+    }
     | {"discard", "discards", "landings", "yield", "removals", "se", "sd", "lower", "upper", *YEAR_NAMES}
 )
 _NOT_INDEX_ENDINGS = ("_se", "_sd", "_lower", "_upper", "_cv", "_catch", "_effort", "_vessel")

@@ -2,9 +2,10 @@
 
 import codecs
 import unicodedata
+import warnings
 from pathlib import Path
 
-from assess.errors import InputError
+from assess.errors import InputError, InputWarning
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -27,5 +28,8 @@ def read_text(path: Path) -> str:
         except UnicodeDecodeError:
             continue
         if "\0" not in text:
+            if encoding == "cp1252":
+                message = f"{path.name}: is not UTF-8, so its names are read as Windows-1252."
+                warnings.warn(message, InputWarning, stacklevel=2)
             return unicodedata.normalize("NFC", text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a"))
     raise InputError(f"{path}: is not text in a known encoding. Save it as UTF-8 text or CSV.")

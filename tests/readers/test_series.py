@@ -195,3 +195,8 @@ def test_a_count_is_an_index_of_numbers_and_leaves_quotas_in_weight(read, unit):
 def test_an_unknown_index_unit_is_named(read):
     with pytest.warns(InputWarning, match="taken as one of biomass"):
         read(GOOD.replace("survey", "survey (baskets)"))
+
+
+def test_a_guessed_encoding_is_named(read):
+    with pytest.warns(InputWarning, match="Windows-1252"):
+        assert read(GOOD.replace("survey", "relevé").encode("cp1252")).indices[0].name == "relevé"
