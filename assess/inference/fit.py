@@ -46,7 +46,7 @@ class Stages:
 class Fit:
     """A model's posterior.
 
-    draws: `posterior`, `sample_stats` and `observed_data`, as ArviZ takes them.
+    draws: `posterior`, `sample_stats` and `observed_data`, as ArviZ 1 takes them; 0.23 needs `from_datatree`.
     sampling: the settings that gave these draws.
     first_attempt: the checks that a first attempt failed, if it was sampled again.
     """

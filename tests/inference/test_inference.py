@@ -84,9 +84,10 @@ def test_each_fault_trips_its_check(fault, failed):
 
 
 @pytest.mark.filterwarnings("ignore::FutureWarning")
-def test_arviz_takes_the_draws_as_they_are(wcvi):
+def test_arviz_takes_the_draws_and_agrees(wcvi):
     import arviz
 
     ours = wcvi.fit.convergence.by_quantity.loc["compensation"]
-    theirs = arviz.summary(wcvi.fit.draws, var_names=["compensation"], round_to="none").iloc[0]
+    draws = arviz.from_datatree(wcvi.fit.draws) if arviz.__version__.startswith("0.") else wcvi.fit.draws
+    theirs = arviz.summary(draws, var_names=["compensation"], round_to="none").iloc[0]
     assert (ours.rhat, ours.ess_bulk) == approx((theirs.r_hat, theirs.ess_bulk), rel=1e-3)
