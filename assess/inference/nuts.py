@@ -37,6 +37,8 @@ _JITTER = 0.3
 # The mass matrix follows the strong correlations, as of stock size with F and catchability. A lower cutoff
 # follows weak ones too, and the longer steps that this allows diverge in draws with a very high F.
 _EIGENVALUE_CUTOFF = 8.0
+# With the small steps of a retry, only the very strongest are followed.
+_SAFE_EIGENVALUE_CUTOFF = 50.0
 
 
 class Sampler:
@@ -63,7 +65,7 @@ class Sampler:
             target_accept=settings.target_accept,
             save_warmup=False,
             progress_bar=False,
-            mass_matrix_eigval_cutoff=_EIGENVALUE_CUTOFF,
+            mass_matrix_eigval_cutoff=_SAFE_EIGENVALUE_CUTOFF if settings.safe else _EIGENVALUE_CUTOFF,
             **low_rank,
         )
         coords = {"chain": np.arange(settings.chains), "draw": np.arange(settings.draws)}

@@ -5,6 +5,8 @@ from typing import Self
 
 from assess.errors import require
 
+_SAFE_TARGET_ACCEPT = 0.98
+
 
 @dataclass(frozen=True, kw_only=True)
 class Sampling:
@@ -24,8 +26,14 @@ class Sampling:
         require(self.tune >= 50 and self.draws >= 50, "tune and draws must each be 50 or more")
         require(0 < self.target_accept < 1, "target_accept must be between 0 and 1")
 
+    @property
+    def safe(self) -> bool:
+        return self.target_accept >= _SAFE_TARGET_ACCEPT
+
     def safer(self) -> Self:
-        return replace(self, target_accept=max(self.target_accept, 0.98), draws=2 * self.draws, retry=False)
+        return replace(
+            self, target_accept=max(self.target_accept, _SAFE_TARGET_ACCEPT), draws=2 * self.draws, retry=False
+        )
 
     def quick(self) -> Self:
         return replace(self, tune=min(self.tune, 400), draws=min(self.draws, 500), retry=False)
