@@ -15,3 +15,13 @@ def von_bertalanffy_weight(
 ) -> Floats:
     """Weight at age, in the unit of `asymptote`."""
     return asymptote * (-np.expm1(-growth_rate * np.maximum(ages - age_zero, 0))) ** exponent
+
+
+def log_logistic(ages: Tensor, age_50: Tensor, width: Tensor, xp: Tensor = np) -> Tensor:
+    """The log of `logistic`, which does not underflow; `width` is the years from 50% to 95%."""
+    return -xp.logaddexp(0, -np.log(19) * (ages - age_50) / width)
+
+
+def log_dome(ages: Tensor, peak: Tensor, rise: Tensor, fall: Tensor, xp: Tensor = np) -> Tensor:
+    """The log of two half-normal limbs that meet at 1; `rise` and `fall` are their SDs, in years."""
+    return -0.5 * ((ages - peak) / xp.where(ages < peak, rise, fall)) ** 2

@@ -1,37 +1,44 @@
 """Each parameter's posterior, beside its prior."""
 
-from collections.abc import Mapping
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from assess.inference.convergence import scalars
-from assess.inference.fit import Fit
-from assess.models.priors import Parameter
+from assess.models.spec import ModelSpec
 from assess.stock.summary import summarise
 
 
-def _draws(fit: Fit) -> dict[str, np.ndarray]:
-    return {name: values.ravel() for name, values in scalars(fit.posterior.drop_dims("year")).items()}
+def _draws(posterior: xr.Dataset) -> dict[str, np.ndarray]:
+    return {name: values.ravel() for name, values in scalars(posterior.drop_dims("year")).items()}
 
 
-def parameter_table(fit: Fit, parameters: Mapping[str, Parameter], interval: float) -> pd.DataFrame:
+def parameter_table(posterior: xr.Dataset, model: ModelSpec, interval: float) -> pd.DataFrame:
     """`prior` is "fixed" or "derived" where there is none."""
-    draws, rows = _draws(fit), []
-    for name in dict.fromkeys([*parameters, "compensation", "steepness"]):
+    draws, rows = _draws(posterior), []
+    names = [*model.parameters, "compensation", "steepness"]
+    for index in model.stock.indices:
+        for earlier, later in pairwise(index.catchabilities):
+            pair = [draws.get(f"catchability[{group}]") for group in (earlier, later)]
+            if pair[0] is not None and pair[1] is not None:
+                names.append(f"catchability_ratio[{earlier} / {later}]")
+                draws[names[-1]] = pair[0] / pair[1]
+    for name in dict.fromkeys(names):
         row = {"parameter": name, **summarise(draws[name], interval), "unit": "", "prior": "derived"}
-        if parameter := parameters.get(name):
+        if parameter := model.parameters.get(name):
             quantiles = parameter.quantile([0.5, (1 - interval) / 2, (1 + interval) / 2])
             row |= {"unit": parameter.unit, "prior": "fixed" if parameter.fixed else str(parameter.prior)}
             row |= dict(zip(("prior_median", "prior_lower", "prior_upper"), quantiles, strict=True))
         rows.append(row)
-    return pd.DataFrame(rows).join(fit.convergence.by_quantity, on="parameter")
+    return pd.DataFrame(rows)
 
 
-def density_table(fit: Fit, parameters: Mapping[str, Parameter]) -> pd.DataFrame:
+def density_table(posterior: xr.Dataset, model: ModelSpec) -> pd.DataFrame:
     """The share of the prior and of the posterior in each of 40 bins, even on the stated `scale`."""
-    draws, tables = _draws(fit), []
-    for name, parameter in parameters.items():
+    draws, tables = _draws(posterior), []
+    for name, parameter in model.parameters.items():
         if parameter.fixed:
             continue
         ends = np.concatenate([parameter.quantile([0.01, 0.99]), np.quantile(draws[name], [0.001, 0.999])])

@@ -64,7 +64,8 @@ def scalars(posterior: xr.Dataset) -> dict[str, np.ndarray]:
 def check_convergence(posterior: xr.Dataset, statistics: xr.Dataset) -> Convergence:
     from arviz_stats.base import array_stats
 
-    varying = {name: values for name, values in scalars(posterior).items() if np.ptp(values) != 0}
+    # The early years of a VPA do not depend on its parameters, except through rounding.
+    varying = {name: x for name, x in scalars(posterior).items() if not np.ptp(x) <= 1e-9 * np.abs(x).max()}
     draws = np.array(list(varying.values()))
     energy = statistics["energy"].values
     return Convergence(

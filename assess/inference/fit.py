@@ -77,6 +77,11 @@ def by_draw(posterior: xr.Dataset, name: str) -> Floats:
     return values.reshape(-1, *values.shape[2:])
 
 
+def thinned(posterior: xr.Dataset, draws: int) -> xr.Dataset:
+    """About `draws` of them, evenly spaced: enough for a figure, in a fraction of the memory."""
+    return posterior.isel(draw=slice(None, None, max(posterior.sizes["chain"] * posterior.sizes["draw"] // draws, 1)))
+
+
 def fit_model(model: Model, sampling: Sampling, seed: int, progress: Progress | None) -> Fit:
     require_seed(seed)
     stage = Stages(progress)

@@ -1,9 +1,12 @@
 """Declaring a PyMC model's data and parameters so that its compiled code can be reused."""
 
 import math
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import pymc as pm
+import pytensor.tensor as pt
 from pymc.distributions import transforms
 from scipy.special import logit
 
@@ -24,24 +27,73 @@ class Builder:
         array = np.array(values, dtype=float)
         return pm.Data(f"data_{self._count}", array, shape=array.shape)
 
-    def parameter(self, parameter: Parameter) -> Tensor:
-        if not isinstance(parameter.prior, Prior):
-            return self.data(parameter.prior)
-        lower, upper = parameter.bounds()
-        middle = float(parameter.quantile(0.5))
+    def parameters(self, parameters: Iterable[Parameter], start: Mapping[str, float] | None = None) -> "Values":
+        """Those with one family and range share a vector, which keeps the graph small however many there are.
+
+        Chains begin at each prior's median, or at the value in `start`.
+        """
+        alike: dict[tuple[str, float, float] | None, list[Parameter]] = defaultdict(list)
+        for parameter in parameters:
+            prior = parameter.prior
+            alike[(prior._names[0], *parameter.bounds()) if isinstance(prior, Prior) else None].append(parameter)
+        vectors = [
+            self._free(members, *kind, start or {}) if kind else self.data([member.prior for member in members])
+            for kind, members in alike.items()
+        ]
+        return Values([member.name for members in alike.values() for member in members], pt.concatenate(vectors))
+
+    def _free(
+        self, members: list[Parameter], family: str, lower: float, upper: float, start: Mapping[str, float]
+    ) -> Tensor:
+        middle = np.array([start.get(member.name, np.nan) for member in members])
+        middle = np.where((lower < middle) & (middle < upper), middle, [member.quantile(0.5) for member in members])
+        name = f"free_{len(self.start)}"
         # The transform cuts the prior to its range; the constant that this drops does not matter.
         if math.isfinite(upper):
             transform = transforms.Interval(lower=lower, upper=upper)
-            start = logit((middle - lower) / (upper - lower))
+            self.start[name] = logit((middle - lower) / (upper - lower))
+        elif math.isinf(lower):
+            transform, self.start[name] = None, middle
         else:
             transform = transforms.log if lower == 0 else transforms.Interval(lower=lower, upper=None)
-            start = math.log(middle - lower)
-        name = f"free_{len(self.start)}"
-        self.start[name] = np.array(start)
-        arguments = {key: self.data(value) for key, value in parameter.prior._arguments()[0].items()}
-        return getattr(pm, parameter.prior._names[0])(name, **arguments, default_transform=transform)
+            self.start[name] = np.log(middle - lower)
+        stated = [member.prior._arguments()[0] for member in members if isinstance(member.prior, Prior)]
+        arguments = {key: self.data([own[key] for own in stated]) for key in stated[0]}
+        return getattr(pm, family)(name, **arguments, shape=len(members), default_transform=transform)
 
     def latent(self, name: str, start: Floats) -> Tensor:
         """A vector whose density the model adds itself."""
         self.start[name] = start
         return pm.Flat(name, shape=start.shape)
+
+
+class Values:
+    """The parameters of a model, by name."""
+
+    def __init__(self, names: list[str], vector: Tensor) -> None:
+        self._positions = {name: position for position, name in enumerate(names)}
+        self._vector = vector
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._positions
+
+    def __getitem__(self, name: str) -> Tensor:
+        return self._vector[self._positions[name]]
+
+    def stack(self, names: Sequence[str]) -> Tensor:
+        return self._vector[np.array([self._positions[name] for name in names])]
+
+    def record(self, dimensions: Mapping[str, str]) -> None:
+        """Name each in the posterior. Every `NAME[label]` joins one variable, along `dimensions[NAME]`."""
+        model, labels = pm.modelcontext(None), defaultdict(list)
+        for name in self._positions:
+            kind, bracket, label = name.partition("[")
+            if bracket:
+                labels[kind].append(label.removesuffix("]"))
+            else:
+                pm.Deterministic(name, self[name])
+        for kind, own in labels.items():
+            dimension = dimensions.get(kind, f"{kind}_of")
+            if dimension not in model.coords:
+                model.add_coord(dimension, own)
+            pm.Deterministic(kind, self.stack([f"{kind}[{x}]" for x in model.coords[dimension]]), dims=dimension)

@@ -17,9 +17,12 @@ def parametric(population: Population, years: np.ndarray, seed: int) -> Floats:
     rho, mean = recruitment.autocorrelation, recruitment.mean_anomaly
     shocks = noise.normal(seed, noise.Source.RECRUITMENT, len(population), years)
     deviation = population.anomalies[:, -1] - mean
+    known = population.next_anomaly
     anomalies = np.empty_like(shocks)
     for year in range(len(years)):
         deviation = rho * deviation + recruitment.sd * np.sqrt(1 - rho**2) * shocks[:, year]
+        if year == 0 and known is not None:
+            deviation = known - mean
         anomalies[:, year] = mean + deviation
     return anomalies
 

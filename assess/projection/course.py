@@ -101,6 +101,8 @@ def future_course(population: Population, years: int, conditions: Conditions) ->
         future = anomalies.bootstrap(population, recruit_years, conditions.seed, conditions.block_length)
     else:
         future = anomalies.replay(population, recruit_years)
+    if population.next_anomaly is not None:
+        future[:, 0] = population.next_anomaly
     parents = population.history["spawners"][:, len(population.years) - lag :]
     return _course(
         population,

@@ -82,7 +82,7 @@ class _Year:
             for name, values in course.schedules.arrays().items()
         }
         in_weight = course.units.quota_measure == "biomass"
-        self.per_animal = self.biology["weight"] if in_weight else np.broadcast_to(1.0, numbers.shape)
+        self.per_animal = self.biology["catch_weight"] if in_weight else np.broadcast_to(1.0, numbers.shape)
         self.error: Floats | float = 1.0
 
     def recruit(self, spawners: Floats) -> None:

@@ -18,6 +18,7 @@ _TOTALS = (
     "spawners",
     "recruits",
     "catch_biomass",
+    "landings",
     "catch_numbers",
 )
 # Under about this many cells, waking a thread costs more than it saves.
@@ -100,7 +101,7 @@ def _solve(
 
 
 @numba.njit(
-    numba.void(*_RANGE, _MATRIX, _VECTOR, *[_MATRIX] * 8, numba.boolean, *[numba.float64[:, ::1]] * 2),
+    numba.void(*_RANGE, _MATRIX, _VECTOR, *[_MATRIX] * 10, numba.boolean, *[numba.float64[:, ::1]] * 2),
     cache=True,
     nogil=True,
 )
@@ -110,11 +111,13 @@ def _step(
     numbers: Floats,
     full: Floats,
     per_animal: Floats,
-    # The next seven are the fields of `Schedules`, in its order.
+    # The next nine are the fields of `Schedules`, in its order.
     natural_mortality: Floats,
     selectivity: Floats,
     weight: Floats,
-    maturity: Floats,
+    catch_weight: Floats,
+    landed_weight: Floats,
+    mature_weight: Floats,
     spawning: Floats,
     fishing_before: Floats,
     natural_before: Floats,
@@ -124,7 +127,7 @@ def _step(
 ) -> None:
     ages = numbers.shape[1]
     for i in range(first, stop):
-        count = biomass = vulnerable = ssb = spawners = catch_biomass = catch_numbers = alive = 0.0
+        count = biomass = vulnerable = ssb = spawners = catch_biomass = landings = catch_numbers = alive = 0.0
         for age in range(ages):
             present, fishing, natural = (
                 numbers[i, age],
@@ -138,14 +141,15 @@ def _step(
             count += present
             biomass += present * weight[i, age]
             vulnerable += present * selectivity[i, age] * per_animal[i, age]
-            ssb += at_spawning * maturity[i, age] * weight[i, age]
+            ssb += at_spawning * mature_weight[i, age]
             spawners += at_spawning * spawning[i, age]
-            catch_biomass += caught * weight[i, age]
+            catch_biomass += caught * catch_weight[i, age]
+            landings += caught * landed_weight[i, age]
             catch_numbers += caught
             aged[i, age] = alive
             alive = present * np.exp(-fishing - natural)
         if plus_group:
             aged[i, ages - 1] += alive
-        row = (count, biomass, vulnerable, ssb, spawners, numbers[i, 0], catch_biomass, catch_numbers)
+        row = (count, biomass, vulnerable, ssb, spawners, numbers[i, 0], catch_biomass, landings, catch_numbers)
         for which in range(len(row)):
             totals[which, i] = row[which]

@@ -34,9 +34,10 @@ def history(tables: Tables, summary: Summary) -> Figure:
 
 
 def fits(tables: Tables, summary: Summary) -> Figure:
-    series = list(tables["fits"].groupby(["kind", "series"], sort=False))
-    figure, grid = panels(2 * len(series), height=2.4)
-    for position, ((kind, name), rows) in enumerate([*series[1:], series[0]]):
+    series = sorted(tables["fits"].groupby(["kind", "series"], sort=False), key=lambda own: own[0][0] == "catch")
+    fleets = sum(kind == "catch" for (kind, _), _ in series)
+    figure, grid = panels(2 * len(series), height=2.4 if len(series) < 4 else 2.0)
+    for position, ((kind, name), rows) in enumerate(series):
         values, residuals = grid[2 * position : 2 * position + 2]
         for which, (group, own) in enumerate(rows.groupby("group", sort=False)):
             points = canvas.point_style(which)
@@ -60,7 +61,7 @@ def fits(tables: Tables, summary: Summary) -> Figure:
         residuals.set_ylim(-reach, reach)
         finish(
             values,
-            "Catch" if kind == "catch" else f"Index: {name}",
+            "Catch" if kind == "catch" and fleets == 1 else f"{kind.capitalize()}: {name}",
             "Year",
             rows["unit"].iloc[0] or "index units",
         )

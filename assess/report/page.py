@@ -2,7 +2,7 @@
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from assess.report import advice_figures, canvas, fit_figures, words
+from assess.report import advice_figures, age_figures, canvas, fit_figures, words
 from assess.report.words import Summary, Tables
 
 _FIGURES = {
@@ -13,6 +13,10 @@ _FIGURES = {
         advice_figures.futures,
         advice_figures.policies,
         advice_figures.yield_curve,
+        age_figures.age_fits,
+        age_figures.selectivity,
+        age_figures.fleets,
+        age_figures.natural_mortality,
         fit_figures.history,
         fit_figures.fits,
         fit_figures.recruitment,

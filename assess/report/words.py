@@ -28,6 +28,9 @@ _LABELS = {
     "omniscient": "Omniscient manager",
     "observed": "Observed catches",
     "beverton_holt": "Beverton-Holt",
+    "dirichlet_multinomial": "Dirichlet-multinomial",
+    "selectivity_age_50": "Age at 50% selection",
+    "selectivity_width": "Years from 50% to 95% selection",
 }
 _SINGULAR = {"thousands": "thousand", "millions": "million", "billions": "billion"}
 

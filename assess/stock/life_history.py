@@ -9,6 +9,7 @@ import numpy as np
 from assess.biology.arrays import Floats
 from assess.biology.schedules import logistic, von_bertalanffy_weight
 from assess.errors import require, require_choice
+from assess.stock.stock import Biology
 
 MAX_AGE = 200
 
@@ -17,7 +18,7 @@ MAX_AGE = 200
 class LifeHistory:
     """Schedules with one value for each age from `recruit_age` to `last_age`.
 
-    natural_mortality: per year; the centre of its default prior.
+    natural_mortality: per year, one value or one for each age; the centre of its default prior.
     maturity: the share of each age that counts towards spawning biomass.
     selectivity: vulnerability to the fishery; rescaled so that its peak is 1.
     weight: of one animal, in `weight_unit`, or relative if that is None. Leave it out when the
@@ -31,7 +32,7 @@ class LifeHistory:
     recruit_age: int = 1
     last_age: int
     plus_group: bool = True
-    natural_mortality: float
+    natural_mortality: float | Sequence[float] | Floats
     maturity: Sequence[float] | Floats
     selectivity: Sequence[float] | Floats
     weight: Sequence[float] | Floats | None = None
@@ -49,7 +50,8 @@ class LifeHistory:
             len(self.ages) > 1 or not self.plus_group,
             "a plus group needs at least two ages: raise last_age, or set plus_group to false",
         )
-        require(0 < self.natural_mortality < np.inf, "natural_mortality must be above zero")
+        natural = self._checked("natural_mortality") if np.ndim(self.natural_mortality) else self.natural_mortality
+        require(np.all(np.greater(natural, 0) & np.isfinite(natural)), "natural_mortality must be above zero")
         if self.weight_unit is not None:
             require_choice("weight_unit", self.weight_unit, ("kg", "g"))
         for name in ("spawning_time", "fishing_before_spawning"):
@@ -84,6 +86,24 @@ class LifeHistory:
     @property
     def ages(self) -> np.ndarray:
         return np.arange(self.recruit_age, self.last_age + 1)
+
+    def over_years(self, weight: Floats) -> Biology:
+        """The same in every year of `weight`, which is by (year, age) and in the stock's units."""
+
+        def repeated(values: float | Sequence[float] | Floats) -> Floats:
+            return np.broadcast_to(np.asarray(values, dtype=float), weight.shape)
+
+        fishing_before = self.spawning_time if self.fishing_before_spawning is None else self.fishing_before_spawning
+        return Biology(
+            natural_mortality=repeated(self.natural_mortality),
+            maturity=repeated(self.maturity),
+            weight=weight,
+            spawning_weight=weight,
+            fishing_before=repeated(fishing_before),
+            natural_before=repeated(self.spawning_time),
+            fecundity=None if self.fecundity is None else repeated(self.fecundity),
+            assumed=self.assumed,
+        )
 
     @classmethod
     def placeholder(cls, *, with_weight: bool = True) -> Self:

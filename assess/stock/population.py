@@ -16,6 +16,9 @@ from assess.stock.units import Measure, Units
 class Schedules:
     """Biology by (draw, year, age). An axis along which nothing changes may have length 1.
 
+    weight: at the start of the year.
+    catch_weight, landed_weight: killed, and landed, for each animal that fishing kills.
+    mature_weight: what one animal adds to spawning biomass.
     spawning: what one animal adds to the stock–recruit curve's input, eggs or spawning biomass.
     fishing_before, natural_before: the share of each mortality that comes before spawning.
     """
@@ -23,7 +26,9 @@ class Schedules:
     natural_mortality: Floats
     selectivity: Floats
     weight: Floats
-    maturity: Floats
+    catch_weight: Floats
+    landed_weight: Floats
+    mature_weight: Floats
     spawning: Floats
     fishing_before: Floats
     natural_before: Floats
@@ -41,11 +46,22 @@ class Schedules:
         means: dict[str, Tensor] = {k: v[:, -years:].mean(1, keepdims=True) for k, v in self.arrays().items()}
         return replace(self, **means)
 
+    def compact(self) -> Self:
+        """With length 1 on each axis along which only rounding changes."""
+        arrays: dict[str, Tensor] = self.arrays()
+        for name, values in arrays.items():
+            for axis in range(3):
+                if np.allclose(values, first := values.take([0], axis), rtol=1e-13, atol=0):
+                    values = first
+            arrays[name] = values
+        return replace(self, **arrays)
+
     def per_animal(self, measure: Measure) -> Floats:
-        return self.weight if measure == "biomass" else np.ones_like(self.weight)
+        """What one animal in the catch counts for."""
+        return self.catch_weight if measure == "biomass" else np.ones((1, 1, 1))
 
     def quantities(self, numbers: Floats, fishing_mortality: Floats, measure: Measure) -> dict[str, Floats]:
-        """Totals by (draw, year), from numbers at age at the start of the year and fully selected F."""
+        """Totals by (draw, year), from numbers at age at the start of the year and the reported F."""
         fishing = fishing_mortality[..., None] * self.selectivity
         caught = numbers * mortality.fraction_caught(fishing, self.natural_mortality)
         at_spawning = numbers * mortality.survival_to_spawning(
@@ -55,11 +71,12 @@ class Schedules:
             "numbers": numbers.sum(-1),
             "biomass": sum_over_ages(numbers, self.weight),
             "vulnerable": sum_over_ages(numbers, self.selectivity * self.per_animal(measure)),
-            "ssb": sum_over_ages(at_spawning, self.maturity * self.weight),
+            "ssb": sum_over_ages(at_spawning, self.mature_weight),
             "spawners": sum_over_ages(at_spawning, self.spawning),
             "recruits": numbers[..., 0],
             "fishing_mortality": fishing_mortality,
-            "catch_biomass": sum_over_ages(caught, self.weight),
+            "catch_biomass": sum_over_ages(caught, self.catch_weight),
+            "landings": sum_over_ages(caught, self.landed_weight),
             "catch_numbers": caught.sum(-1),
         }
 
@@ -105,11 +122,12 @@ class Recruitment:
 
 
 def with_ratios(totals: dict[str, Floats], units: Units, recruitment: Recruitment) -> dict[str, Floats]:
-    """`totals`, with `catch` in the data's unit, `harvest_rate` on the vulnerable stock, and `depletion`."""
+    """`totals`, with `catch` in the data's unit, `discards`, `harvest_rate` on the vulnerable stock, and `depletion`."""
     taken = totals[f"catch_{units.quota_measure}"]
     return {
         **totals,
         "catch": totals[f"catch_{units.catch_measure}"],
+        "discards": totals["catch_biomass"] - totals["landings"],
         "harvest_rate": taken / np.maximum(totals["vulnerable"], np.finfo(float).tiny),
         "depletion": totals["spawners"] / recruitment.unfished_spawners[:, None],
     }
@@ -120,9 +138,10 @@ class Population:
     """A stock's history and parameters in every draw.
 
     numbers: (draw, year, age), at the start of the year.
-    fishing_mortality: (draw, year), on fully selected ages.
+    fishing_mortality: (draw, year); times selectivity, it is F at age.
     past: the biology of each year.
     future: the biology of projections, reference points and the unfished state.
+    next_recruits: by draw, in the year after the last, if a survey has seen them.
     """
 
     years: np.ndarray
@@ -134,6 +153,7 @@ class Population:
     future: Schedules
     recruitment: Recruitment
     units: Units
+    next_recruits: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.numbers)
@@ -163,6 +183,13 @@ class Population:
         """log(recruits / curve), aligned with `parents`."""
         return np.log(self.numbers[:, self.recruit_age :, 0] / self.recruitment.expected(self.parents))
 
+    @cached_property
+    def next_anomaly(self) -> Floats | None:
+        """That of `next_recruits`. At recruit age 0 their parents' fate is still open, so they are not used."""
+        if self.next_recruits is None or self.recruit_age == 0:
+            return None
+        return np.log(self.next_recruits / self.recruitment.expected(self.history["spawners"][:, -self.recruit_age]))
+
     @property
     def survivors(self) -> Floats:
         """Numbers at age at the start of the year after the data, without its recruits."""
@@ -181,13 +208,14 @@ class Population:
             past=self.past.take(draws, axis=0),
             future=self.future.take(draws, axis=0),
             recruitment=self.recruitment.take(draws),
+            next_recruits=None if self.next_recruits is None else self.next_recruits[draws],
         )
 
     def unit(self, quantity: str) -> str:
         """The unit of a quantity in `history`, or in a projection."""
         return {
             **dict.fromkeys(("numbers", "recruits", "catch_numbers"), self.units.numbers),
-            **dict.fromkeys(("biomass", "ssb", "catch_biomass"), self.units.biomass),
+            **dict.fromkeys(("biomass", "ssb", "catch_biomass", "landings", "discards"), self.units.biomass),
             **dict.fromkeys(("vulnerable", "quota"), self.units.quota),
             "catch": self.units.catch,
             **dict.fromkeys(("harvest_rate", "depletion"), "proportion"),

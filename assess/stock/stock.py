@@ -1,93 +1,116 @@
-"""One stock's observations, with its life history and units."""
+"""One stock's observations, with its biology and units."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from pathlib import Path
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from assess.biology.arrays import Floats
-from assess.stock.life_history import LifeHistory
+from assess.stock.observations import Fleet, Index
 from assess.stock.units import Measure, Units
-
-IndexSelectivity: TypeAlias = Literal["fishery", "all", "mature"]
-Zeros: TypeAlias = Literal["missing", "censored"]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Index:
-    """A series in proportion to abundance. Arrays are by year, and NaN is missing.
+class Biology:
+    """Arrays are (year, age), with no missing values. Weights are in biomass units per unit of numbers.
 
-    groups: the vessel or period of each year; each has a catchability of its own.
-    cv: known sampling error, to which the estimated observation error is added.
-    timing: the share of the year gone, or None for the average over the year.
-    selectivity: by age.
-    zeros: whether a zero is left out, or stands for any value under the smallest positive one.
+    weight: at the start of the year.
+    fecundity: eggs per animal, averaged over sexes and immature animals.
+    fishing_before, natural_before: the share of each mortality that comes before spawning.
+    assumed: the values are placeholders, and every result says so.
     """
 
-    name: str
-    values: Floats
-    unit: str
-    measure: Measure
-    groups: Sequence[str]
-    cv: Floats
-    timing: float | None
-    selectivity: Floats
-    zeros: Zeros = "missing"
+    natural_mortality: Floats
+    maturity: Floats
+    weight: Floats
+    spawning_weight: Floats
+    fishing_before: Floats
+    natural_before: Floats
+    fecundity: Floats | None = None
+    assumed: bool = False
 
-    @property
-    def positive(self) -> np.ndarray:
-        return self.values > 0
 
-    @property
-    def censored(self) -> np.ndarray:
-        return (self.values == 0) & (self.zeros == "censored")
+@dataclass(frozen=True, kw_only=True)
+class AdaptSettings:
+    """What a VPA/ADAPT file says of the model. docs/vpa.md gives the rules.
 
-    @property
-    def used(self) -> np.ndarray:
-        return self.positive | self.censored
+    estimated_ages: whose survivors, at the start of the year after the last catch, are estimated.
+    starting_values: one for each of those ages.
+    bounds: on each of those numbers.
+    partial_recruitment: F in the last year relative to that on fully recruited ages; one for each age that is
+        not a plus group.
+    oldest_age_rule, oldest_age_from: F on the oldest true age comes from these first and last ages.
+    rule_in_last_year: that rule holds in the last year too, in place of the partial recruitment.
+    plus_group_ratio: F on the plus group over that on the oldest true age; one for each year of catch.
+    recruitment_years: the first and last years whose geometric mean is taken for the next recruitment.
+    """
 
-    @property
-    def detection_limits(self) -> Floats:
-        """By year, the smallest positive value that shares its catchability; 1 where there is none."""
-        own = [self.values[self.positive & np.equal(self.groups, group)] for group in self.groups]
-        return np.array([values.min() if len(values) else 1.0 for values in own])
-
-    @property
-    def catchabilities(self) -> list[str]:
-        return list(dict.fromkeys(group for group, used in zip(self.groups, self.used, strict=True) if used))
+    estimated_ages: tuple[int, ...]
+    starting_values: tuple[float, ...]
+    bounds: tuple[float, float]
+    partial_recruitment: tuple[float, ...]
+    oldest_age_rule: Literal["average", "heincke"]
+    oldest_age_from: tuple[int, int]
+    rule_in_last_year: bool
+    plus_group_ratio: tuple[float, ...]
+    recruitment_years: tuple[int, int] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Stock:
-    """Observations over consecutive years. NaN is missing; zero is zero.
+    """Observations over consecutive years and ages. NaN is missing; zero is zero.
 
-    catch: by year, in `units.catch`.
-    weight: (year, age), in biomass units per unit of numbers.
+    ends_with_surveys: the last year has surveys but no catch yet. It is fitted, and is the first year of advice.
+    fishing_ages: the first and last ages over which the file reports mean F.
+    files: all that were read.
     notes: what the reader assumed or left out.
     """
 
     years: np.ndarray
-    catch: Floats
+    ages: np.ndarray
+    plus_group: bool
+    fleets: tuple[Fleet, ...]
     indices: tuple[Index, ...]
-    life_history: LifeHistory
-    weight: Floats
+    biology: Biology
     units: Units
+    ends_with_surveys: bool = False
+    fishing_ages: tuple[int, int] | None = None
+    adapt: AdaptSettings | None = None
     effort: Floats | None = None
     effort_unit: str = "effort units"
+    files: tuple[Path, ...] = ()
     notes: tuple[str, ...] = ()
 
-    def per_animal(self, measure: Measure) -> Floats:
-        """What turns numbers at age into `measure`; (year, age)."""
-        return self.weight if measure == "biomass" else np.ones_like(self.weight)
+    @property
+    def recruit_age(self) -> int:
+        return int(self.ages[0])
+
+    @property
+    def catch_years(self) -> np.ndarray:
+        return self.years[: len(self.years) - self.ends_with_surveys]
+
+    @property
+    def catch(self) -> Floats:
+        """Of all fleets, by year."""
+        return np.sum([fleet.catch for fleet in self.fleets], axis=0)
+
+    @property
+    def aged(self) -> bool:
+        """Whether any catch has an age composition."""
+        return any(fleet.at_age is not None for fleet in self.fleets)
+
+    def per_animal(self, series: Fleet | Index, measure: Measure) -> Floats:
+        """What turns the numbers at age that a fleet or an index takes into `measure`; (year, age)."""
+        weight = self.biology.weight if series.weight is None else series.weight
+        return weight if measure == "biomass" else np.ones_like(weight)
 
     def table(self) -> pd.DataFrame:
-        """The observations as they were understood, one row a year."""
-        columns: dict[str, object] = {
-            "year": self.years,
-            f"catch ({self.units.catch})": self.catch,
-        }
+        """The yearly totals as they were understood."""
+        columns: dict[str, object] = {"year": self.years}
+        for fleet in self.fleets:
+            columns[f"{fleet.name if len(self.fleets) > 1 else 'catch'} ({self.units.catch})"] = fleet.catch
         for index in self.indices:
             columns[f"{index.name} ({index.unit})" if index.unit else index.name] = index.values
             if index.cv.any():

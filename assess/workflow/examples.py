@@ -22,14 +22,16 @@ def examples() -> dict[str, str]:
 
 
 def locate(target: str | Path) -> Path:
-    """The file that `target` names, or else the bundled example."""
+    """The file that `target` names, or else the bundled example, or else the folder."""
     path = Path(target)
     if path.is_file():
         return path
     if str(target) in _files():
         return _files()[str(target)]
+    if path.is_dir():
+        return path
     if path.suffix or len(path.parts) > 1:
-        raise InputError(f"{path}: {'is a folder, not a file' if path.is_dir() else 'there is no such file'}")
+        raise InputError(f"{path}: there is no such file")
     raise InputError(f"'{target}' is neither a file nor a bundled example. {suggest(str(target), _files())}")
 
 

@@ -13,7 +13,7 @@ from assess.biology.schedules import logistic, von_bertalanffy_weight
 from assess.errors import InputWarning, require, require_choice, require_seed
 from assess.inference.settings import Sampling
 from assess.models import priors
-from assess.models.synthesis import Synthesis
+from assess.models.synthesis.model import Synthesis
 from assess.policy.rules import RULES, HarvestRule
 from assess.projection.course import Conditions
 from assess.readers import published

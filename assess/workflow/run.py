@@ -13,10 +13,11 @@ import numpy as np
 
 import assess
 from assess.diagnostics.parameters import density_table, parameter_table
-from assess.diagnostics.residuals import fits
+from assess.diagnostics.residuals import fit_tables
 from assess.errors import require
-from assess.inference.fit import Fit, Progress, Stages
+from assess.inference.fit import Fit, Progress, Stages, thinned
 from assess.models.catchability import fit_catchability
+from assess.models.synthesis.model import Synthesis
 from assess.policy.advice import catch_options, status
 from assess.policy.equilibrium import reference_points
 from assess.policy.search import search_rules
@@ -26,12 +27,14 @@ from assess.report.words import headline
 from assess.stock.population import Population
 from assess.stock.summary import series_table
 from assess.workflow import folder
+from assess.workflow.age_tables import at_age_table, synthesis_tables
 from assess.workflow.examples import locate
 from assess.workflow.job import Job
 from assess.workflow.model_file import load
 from assess.workflow.tables import Tables, catchability_tables, recruitment_tables, rule_tables
 
 _QUICK_SEARCH_REPLICATES = 25
+_DRAWS_FOR_FITS = 2000
 
 
 @dataclass(frozen=True)
@@ -107,12 +110,15 @@ def run(
 
 
 def _fit_tables(job: Job, fit: Fit, population: Population) -> Tables:
-    interval = job.file.interval
+    interval, model, posterior = job.file.interval, job.model, fit.posterior
+    few = thinned(posterior, _DRAWS_FOR_FITS)
     return {
-        "parameters": parameter_table(fit, job.model.parameters, interval),
+        "parameters": parameter_table(posterior, model, interval).join(fit.convergence.by_quantity, on="parameter"),
         "stock": series_table(population, population.years, population.history, interval),
-        "fits": fits(fit, job.stock, population, interval),
-        "prior_posterior": density_table(fit, job.model.parameters),
+        "at_age": at_age_table(population, interval),
+        **fit_tables(model.fitted(few), model.stock, interval, job.seed),
+        **(synthesis_tables(model, few, interval) if isinstance(model, Synthesis) else {}),
+        "prior_posterior": density_table(posterior, model),
         "convergence": fit.convergence.checks().assign(unit=""),
         **recruitment_tables(population, interval, job.seed),
         **job.published,
@@ -164,7 +170,7 @@ def _search_tables(job: Job, population: Population, quick: bool) -> Tables:
 
 
 def _summary(job: Job, fit: Fit, quick: bool, inputs: dict[Path, bytes]) -> dict[str, Any]:
-    file, life, model, convergence = job.file, job.stock.life_history, job.model, fit.convergence
+    file, stock, model, convergence = job.file, job.stock, job.model, fit.convergence
     libraries = ("pymc", "pytensor", "nutpie", "arviz", "numpy", "numba")
     return {
         "format_version": folder.FORMAT_VERSION,
@@ -188,10 +194,11 @@ def _summary(job: Job, fit: Fit, quick: bool, inputs: dict[Path, bytes]) -> dict
             "spawners": "eggs" if model.on_eggs else "ssb",
             "autocorrelated": model.autocorrelated,
             "bias_correction": model.bias_correction,
-            "recent_years": min(model.recent_years, len(job.stock.years)),
-            "ages": [life.recruit_age, life.last_age],
-            "plus_group": life.plus_group,
-            "assumed_life_history": life.assumed,
+            "recent_years": min(model.recent_years, len(stock.catch_years)),
+            "ages": stock.ages[[0, -1]].tolist(),
+            "plus_group": stock.plus_group,
+            "fishing_ages": model.mean_f_ages,
+            "assumed_life_history": stock.biology.assumed,
         },
         "sampling": asdict(fit.sampling),
         "projection": asdict(job.conditions) | {"years": file.projection.years},

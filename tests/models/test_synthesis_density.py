@@ -10,7 +10,7 @@ from scipy import stats
 
 import assess
 from assess import IndexOptions, InputError, LogNormal, Normal, Synthesis
-from assess.models.cohorts import numbers_at_age
+from assess.models.synthesis.cohorts import numbers_at_age
 from tests.simulation import Species, write_table
 
 pytestmark = pytest.mark.filterwarnings("ignore::assess.errors.InputWarning")
@@ -114,12 +114,12 @@ def test_the_density_and_numbers_match_plain_loops(tmp_path, species, catch_unit
         priors=priors,
     ).build()
     outputs = [model.logp(), *model.replace_rvs_by_values([model["numbers"], model["fishing_mortality"]])]
-    point = np.log([*numbers[0, ::-1], *numbers[1:, 0]]), np.log(np.where(fishing > 0, fishing, 1))
+    point = np.log(np.where(fishing > 0, fishing, 1))[None], np.log([*numbers[0, ::-1], *numbers[1:, 0]])
     density, fitted, rates, *gradients = interpreted(
         model.value_vars, [*outputs, *pytensor.grad(outputs[0], model.value_vars)]
     )(*point)
     assert fitted == approx(numbers, rel=1e-10)
-    assert rates[2] == 0
+    assert rates[0, 2] == 0
     assert density == approx(plain_density(species, numbers, fishing, catch_unit != "t", bias_correction), rel=1e-10)
     assert all(np.isfinite(gradient).all() for gradient in gradients)
 

@@ -1,0 +1,148 @@
+"""The age-structured synthesis model: fitting it, and its results."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from assess.biology.arrays import Floats
+from assess.inference.fit import Fit, Progress, by_draw, fit_model
+from assess.inference.settings import Sampling
+from assess.models.fitted import Fitted
+from assess.models.synthesis.series import Series, effective_sample_size, exposure
+from assess.models.synthesis.spec import SynthesisSpec
+from assess.stock.observations import Fleet, Index
+from assess.stock.population import Population
+
+
+class Synthesis(SynthesisSpec):
+    """Numbers at age, fitted to catch, indices of abundance and age compositions; see docs/synthesis.md.
+
+    recruitment: "ricker" or "beverton_holt".
+    spawners: the curve's input, "eggs" or "ssb"; eggs if the life history gives fecundity.
+    autocorrelated: recruitment anomalies are AR(1).
+    bias_correction: the curve is mean recruitment; if False, the median.
+    recent_years: how many of the last years are averaged for the biology and selectivity of the future and of
+        the unfished state.
+    mortality_periods, mortality_ages: years and ages at which a new level of natural mortality begins.
+    mortality_walk: natural mortality also follows a random walk over the years.
+    fishing_ages: the first and last ages whose mean F is reported.
+    selectivity: by fleet or index. "logistic", "dome", "free", a list by age of numbers and "free", or a dict
+        of these by the first year of each block. An index may name a fleet.
+    compositions: "dirichlet_multinomial", "multinomial", "lognormal" or "none"; or a dict by fleet or index.
+    sample_sizes: by fleet or index, in place of the data's.
+    ageing_error: a matrix of true by read age; or a dict of `youngest_sd`, `oldest_sd`, `curvature` and `bias`.
+    discards: "pooled" with their fleet's landings, or "separate" fleets.
+    priors: by name; a number fixes the parameter.
+    """
+
+    def fit(self, sampling: Sampling | None = None, *, seed: int = 1, progress: Progress | None = None) -> Fit:
+        """Sample the posterior. `progress` is called with the name of each stage as it begins."""
+        return fit_model(self, sampling or Sampling(), seed, progress)
+
+    def build(self) -> tuple[Any, dict[str, Floats]]:
+        """The PyMC model, and where its chains start."""
+        # Imported here because PyMC is slow to load, and checking a model does not need it.
+        from assess.models.synthesis.graph import build
+
+        return build(self)
+
+    def observed(self) -> xr.Dataset:
+        stock = self.stock
+        return xr.Dataset(
+            {
+                "catch": (("fleet", "year"), np.array([fleet.catch for fleet in stock.fleets])),
+                "index_value": (("index", "year"), np.array([index.values for index in stock.indices])),
+            },
+            {"year": stock.years, "fleet": [f.name for f in stock.fleets], "index": [i.name for i in stock.indices]},
+        )
+
+    def natural_mortality(self, posterior: xr.Dataset) -> Floats:
+        """By (draw, year, age)."""
+        natural = self.mortality.by_draw(posterior)
+        if self.mortality_walk:
+            natural *= by_draw(posterior, "natural_mortality_multiplier")[..., None]
+        return natural
+
+    def fishing(self, posterior: xr.Dataset) -> list[Floats]:
+        """Each fleet's F by (draw, year, age)."""
+        full, selectivity = by_draw(posterior, "fishing_mortality"), by_draw(posterior, "selectivity")
+        return [full[:, f, :, None] * selectivity[:, self.curves.membership[f]] for f in range(full.shape[1])]
+
+    def population(self, posterior: xr.Dataset) -> Population:
+        stock = self.stock
+        surveyed = stock.ends_with_surveys and any(i.used[-1] and i.covers(stock.ages)[0] for i in stock.indices)
+        next_recruits = by_draw(posterior, "numbers")[:, -1, 0] if surveyed else None
+        return self._population(posterior, self.fishing(posterior), self.natural_mortality(posterior), next_recruits)
+
+    def fitted(self, posterior: xr.Dataset) -> Iterator[Fitted]:
+        numbers, selectivity = by_draw(posterior, "numbers"), by_draw(posterior, "selectivity")
+        total_mortality = np.sum(self.fishing(posterior), axis=0) + self.natural_mortality(posterior)
+        for position, (source, error) in enumerate(zip(self._sources.values(), self.error_names, strict=True)):
+            series = self.series[source.name]
+            seen = numbers * selectivity[:, self.curves.membership[position]]
+            seen *= exposure(total_mortality, series.timing or 0, float(series.timing is None))
+            estimated = _draws(posterior, error)[:, None] if error else np.zeros((1, 1))
+            if isinstance(source, Fleet):
+                seen *= by_draw(posterior, "fishing_mortality")[:, position, :, None]
+                sd = np.where(series.known_sd > 0, series.known_sd, estimated)
+                yield self._fitted(source, source.catch, (seen * series.counts).sum(axis=-1), sd)
+            else:
+                sd, scale = np.hypot(estimated, series.known_sd), np.ones(seen.shape[:2])
+                for group in source.catchabilities:
+                    own, catchability = np.equal(source.groups, group), _draws(posterior, f"catchability[{group}]")
+                    expected = (seen * series.counts).sum(axis=-1) * catchability[:, None]
+                    yield self._fitted(source, np.where(own & source.used, source.values, np.nan), expected, sd, group)
+                    scale[:, own] = catchability[:, None]
+                seen *= scale[..., None]
+            if series.composition != "none":
+                yield self._fitted_ages(posterior, source, series, (seen * series.age_counts) @ self.ageing, sd)
+
+    def sample_size(self, posterior: xr.Dataset, series: Series) -> Floats:
+        """The effective size of each year's age sample, by (draw, year)."""
+        if series.composition == "multinomial":
+            return series.sample_size[None]
+        concentration = _draws(posterior, f"concentration[{series.name}]")[:, None] * series.relative_sample_size
+        return effective_sample_size(series.sample_size, concentration)
+
+    def _fitted_ages(
+        self, posterior: xr.Dataset, source: Fleet | Index, series: Series, expected: Floats, shared_sd: Floats
+    ) -> Fitted:
+        if series.composition == "lognormal":
+            youngest, older = (_draws(posterior, f"{kind}[{series.name}]") for kind in ("youngest_age_sd", "age_sd"))
+            own_sd = np.where(series.youngest, youngest[:, None, None], older[:, None, None])
+            return self._fitted(source, series.at_age, expected, np.hypot(own_sd, shared_sd[..., None]))
+        expected = expected * series.aged
+        shares = expected / np.maximum(expected.sum(axis=-1, keepdims=True), np.finfo(float).tiny)
+        size = np.maximum(self.sample_size(posterior, series), np.finfo(float).tiny)[..., None]
+        observed = np.where(series.aged, series.shares, np.nan)
+        return self._fitted(source, observed, shares, np.sqrt(shares * (1 - shares) / size), proportions=True)
+
+    def _fitted(
+        self,
+        source: Fleet | Index,
+        observed: Floats,
+        expected: Floats,
+        sd: Floats,
+        group: str = "",
+        proportions: bool = False,
+    ) -> Fitted:
+        units = self.stock.units
+        unit = source.unit if isinstance(source, Index) else units.numbers if observed.ndim > 1 else units.catch
+        return Fitted(
+            kind="index" if isinstance(source, Index) else "catch",
+            series=source.name,
+            group=group or source.name,
+            unit="proportion" if proportions else unit,
+            observed=observed,
+            expected=expected,
+            sd=sd,
+            proportions=proportions,
+        )
+
+
+def _draws(posterior: xr.Dataset, parameter: str) -> Floats:
+    name, bracket, label = parameter.partition("[")
+    chosen = {posterior[name].dims[-1]: label.removesuffix("]")} if bracket else {}
+    return posterior[name].sel(chosen).values.ravel()

@@ -1,0 +1,124 @@
+"""Every fleet and index in one stack of arrays, so that the graph does not grow with their number."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from assess.biology.arrays import Floats, Tensor
+from assess.biology.lognormal import log_sd
+from assess.stock.observations import Fleet, Index
+from assess.stock.stock import Stock
+
+COMPOSITIONS = ("dirichlet_multinomial", "multinomial", "lognormal", "none")
+# Where the data give no sample size, this is the most that a Dirichlet-multinomial can make of a year.
+LARGE_SAMPLE = 1000.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Series:
+    """One fleet or index. Arrays are by year, or (year, age).
+
+    total: NaN where it is not fitted; the detection limit where it is `censored`.
+    counts: what one animal adds to the total.
+    known_sd: of the log total.
+    at_age: NaN where it is not fitted; scaled to agree with the total.
+    age_counts: what one animal adds to `at_age`.
+    """
+
+    name: str
+    timing: float | None
+    total: Floats
+    censored: np.ndarray
+    counts: Floats
+    known_sd: Floats
+    composition: str
+    at_age: Floats
+    age_counts: Floats
+    sample_size: Floats
+
+    @property
+    def aged(self) -> np.ndarray:
+        return np.isfinite(self.at_age)
+
+    @property
+    def total_fitted(self) -> np.ndarray:
+        """Lognormal values at age hold the total already."""
+        return np.isfinite(self.total) & ~(self.aged.any(axis=1) & (self.composition == "lognormal"))
+
+    @property
+    def shares(self) -> Floats:
+        """Zero where not fitted."""
+        values = np.nan_to_num(self.at_age)
+        return values / np.maximum(values.sum(axis=1, keepdims=True), np.finfo(float).tiny)
+
+    @property
+    def relative_sample_size(self) -> Floats:
+        sampled = self.aged.any(axis=1)
+        return np.where(sampled, self.sample_size / self.sample_size[sampled].mean(), 1)
+
+    @property
+    def youngest(self) -> np.ndarray:
+        """By age, whether it is the first that is ever fitted."""
+        return np.arange(self.aged.shape[1]) == self.aged.any(axis=0).argmax()
+
+    @classmethod
+    def of(
+        cls, stock: Stock, source: Fleet | Index, composition: str, sample_size: float | None, readable: np.ndarray
+    ) -> Self:
+        """`readable` is by (year, age): whether the model can expect any animal to be given that age."""
+        years = len(stock.years)
+        raw = np.full(readable.shape, np.nan) if source.at_age is None else source.at_age
+        if isinstance(source, Index):
+            timing, censored = source.timing, source.censored
+            total = np.where(source.positive, source.values, np.where(censored, source.detection_limits, np.nan))
+            age_counts = stock.per_animal(source, source.age_measure)
+            # An index whose ages are partly missing is the sum of the others.
+            present = np.isfinite(raw) | np.isnan(raw).all(axis=1, keepdims=True)
+            counts = stock.per_animal(source, source.measure) * source.covers(stock.ages) * present
+        else:
+            timing, censored = None, np.zeros(years, bool)
+            total = np.where(source.catch > 0, source.catch, np.nan)
+            age_counts = stock.per_animal(source, "numbers")
+            counts = stock.per_animal(source, stock.units.catch_measure)
+        size = source.sample_size if source.sample_size is not None else np.full(years, LARGE_SAMPLE)
+        size = np.nan_to_num(size) if sample_size is None else np.full(years, float(sample_size))
+        implied = np.nansum(raw / age_counts * counts, axis=1)
+        scale = np.divide(total, implied, out=np.ones(years), where=(implied > 0) & (total > 0))
+        used = readable & (raw > 0 if composition == "lognormal" else raw >= 0) & (size > 0)[:, None]
+        used &= (np.nansum(raw * used, axis=1) > 0)[:, None] & (composition != "none")
+        if composition != "lognormal":
+            used &= used.sum(axis=1, keepdims=True) > 1
+        return cls(
+            name=source.name,
+            timing=timing,
+            total=total,
+            censored=censored,
+            counts=counts,
+            known_sd=np.zeros(years) if source.cv is None else log_sd(np.nan_to_num(source.cv)),
+            composition=composition if used.any() else "none",
+            at_age=np.where(used, raw * scale[:, None], np.nan),
+            age_counts=age_counts,
+            sample_size=size,
+        )
+
+
+def stacked(series: list[Series], name: str) -> Floats:
+    return np.array([getattr(one, name) for one in series], dtype=float)
+
+
+def exposure(total_mortality: Tensor, timing: Tensor, averaged: Tensor, xp: Tensor = np) -> Tensor:
+    """The share of January's animals alive at `timing`, or over the year on average where `averaged` is 1."""
+    mean = -xp.expm1(-total_mortality) / total_mortality
+    return averaged * mean + (1 - averaged) * xp.exp(-timing * total_mortality)
+
+
+def effective_sample_size(sample_size: Floats, concentration: Floats) -> Floats:
+    """The size of the multinomial sample with a Dirichlet-multinomial's variance."""
+    return sample_size * (1 + concentration) / (sample_size + concentration)
+
+
+def by_composition(series: Mapping[str, Series]) -> dict[str, list[Series]]:
+    groups = {kind: [one for one in series.values() if one.composition == kind] for kind in COMPOSITIONS[:-1]}
+    return {kind: members for kind, members in groups.items() if members}

@@ -1,0 +1,170 @@
+"""The synthesis model's options and priors."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from assess.biology.ageing import classification_matrix
+from assess.biology.arrays import Floats
+from assess.errors import require, require_choice
+from assess.models.priors import Beta, LogNormal, Parameter
+from assess.models.spec import ModelSpec
+from assess.models.synthesis.selectivity import Curves, default_selectivity
+from assess.models.synthesis.series import COMPOSITIONS, Series
+from assess.models.synthesis.start import RoughState, rough_state, typical_fishing
+from assess.stock.discards import separate_discards
+from assess.stock.observations import Fleet, Index
+from assess.stock.selectivity import Selectivity
+
+
+@dataclass(frozen=True, kw_only=True)
+class SynthesisSpec(ModelSpec):
+    """`Synthesis` documents the fields."""
+
+    selectivity: Mapping[str, Selectivity] = field(default_factory=dict)
+    compositions: str | Mapping[str, str] = COMPOSITIONS[0]
+    sample_sizes: Mapping[str, float] = field(default_factory=dict)
+    ageing_error: Sequence[Sequence[float]] | Mapping[str, float] | None = None
+    discards: Literal["pooled", "separate"] = "pooled"
+    mortality_walk: bool = False
+
+    def __post_init__(self) -> None:
+        require_choice("treatment of discards", self.discards, ("pooled", "separate"))
+        if self.discards == "separate":
+            object.__setattr__(self, "stock", separate_discards(self.stock))
+            require(any(fleet.discards for fleet in self.stock.fleets), "discards: the data have none to separate")
+        for fleet in self.stock.fleets:
+            require((fleet.catch > 0).any(), f"fleet '{fleet.name}' has no catch in any year")
+        for name in self.selectivity:
+            require_choice("fleet or index", name, self._sources)
+        chosen = {} if isinstance(self.compositions, str) else self.compositions
+        for name in (*chosen, *self.sample_sizes):
+            require_choice("fleet or index", name, self._sources)
+            require(self._sources[name].at_age is not None, f"'{name}' has no ages to fit")
+        require(all(0 < size < np.inf for size in self.sample_sizes.values()), "a sample size must be above zero")
+        super().__post_init__()
+        require(self.ageing_error is None or self.fits_ages, "ageing_error has no effect, as no ages are fitted")
+
+    @property
+    def _sources(self) -> dict[str, Fleet | Index]:
+        return {source.name: source for source in (*self.stock.fleets, *self.stock.indices)}
+
+    @cached_property
+    def curves(self) -> Curves:
+        stated = {
+            name: self.selectivity[name] if name in self.selectivity else default_selectivity(self.stock, source)
+            for name, source in self._sources.items()
+        }
+        return Curves(self.stock, stated)
+
+    @cached_property
+    def ageing(self) -> Floats:
+        """The chance that each true age (row) is read as each age (column)."""
+        ages, stated = len(self.stock.ages), self.ageing_error
+        if stated is None:
+            return np.eye(ages)
+        if isinstance(stated, Mapping):
+            for key in stated:
+                require_choice("key of ageing_error", key, ("youngest_sd", "oldest_sd", "curvature", "bias"))
+            sds = [stated.get(key, -1) for key in ("youngest_sd", "oldest_sd")]
+            require(min(sds) >= 0, "ageing_error needs youngest_sd and oldest_sd, each zero or more")
+            require(float(stated.get("bias", 0)).is_integer(), "the bias of ageing_error is a whole number of years")
+            return classification_matrix(ages, sds[0], sds[1], stated.get("curvature", 0), int(stated.get("bias", 0)))
+        require(
+            len(stated) == ages and all(len(row) == ages for row in stated),
+            f"ageing_error needs {ages} rows, one for each true age, of {ages} values",
+        )
+        matrix = np.array(stated, dtype=float)
+        for age, row in zip(self.stock.ages, matrix, strict=True):
+            require(
+                row.min() >= 0 and abs(row.sum() - 1) < 0.02,
+                f"ageing_error: the row of true age {age} must be shares that add up to 1, not to {row.sum():.3g}",
+            )
+        return matrix / matrix.sum(axis=1, keepdims=True)
+
+    @cached_property
+    def series(self) -> dict[str, Series]:
+        """The fleets, and then the indices."""
+        readable, found = (self.curves.guess > 0) @ self.ageing > 1e-12, {}
+        for (name, source), own in zip(self._sources.items(), readable, strict=True):
+            kind = self.compositions
+            kind = kind if isinstance(kind, str) else kind.get(name, COMPOSITIONS[0])
+            require_choice("kind of composition", kind, COMPOSITIONS)
+            found[name] = Series.of(self.stock, source, kind, self.sample_sizes.get(name), own)
+            require(
+                found[name].composition != "multinomial" or source.sample_size is not None or name in self.sample_sizes,
+                f"a multinomial cannot estimate its weight, and the data give no sample size for '{name}'. "
+                "Set one under sample_sizes, or use 'dirichlet_multinomial'.",
+            )
+        return found
+
+    @property
+    def fits_ages(self) -> bool:
+        return any(series.composition != "none" for series in self.series.values())
+
+    @cached_property
+    def rough(self) -> RoughState:
+        return rough_state(self.stock, self.curves.guess[: len(self.stock.fleets)])
+
+    def of_fleets(self, name: str) -> list[str]:
+        """The name of each fleet's parameter."""
+        fleets = self.stock.fleets
+        return [f"{name}[{fleet.name}]" for fleet in fleets] if len(fleets) > 1 else [name]
+
+    @property
+    def error_names(self) -> list[str | None]:
+        """The parameter that holds each series' error in its total; None for a catch whose every CV is known."""
+        stock = self.stock
+        known = [(self.series[fleet.name].known_sd[fleet.catch > 0] > 0).all() for fleet in stock.fleets]
+        return [
+            *(None if given else name for name, given in zip(self.of_fleets("catch_sd"), known, strict=True)),
+            *(f"observation_sd[{index.name}]" for index in stock.indices),
+        ]
+
+    def _default_parameters(self) -> list[Parameter]:
+        """Priors with a unit are centred by the catches, so that a change of unit changes nothing else."""
+        stock, aged = self.stock, self.fits_ages
+        listed = [
+            *self._recruitment_parameters(float(self.rough.typical[0])),
+            *self.mortality.parameters(cv=None if stock.aged else 0.2),
+            *[Parameter("natural_mortality_sd", LogNormal(median=0.05, cv=0.5))] * self.mortality_walk,
+            Parameter("initial_depletion", LogNormal(median=1, cv=1 if aged else 0.5)),
+            Parameter("initial_sd", 1.0 if aged else 0.7),
+        ]
+        typical = LogNormal(median=typical_fishing(stock) / len(stock.fleets), cv=3)
+        for kind, prior, unit, upper in (
+            ("typical_fishing_mortality", typical, "per year", np.inf),
+            ("fishing_mortality_sd", LogNormal(median=0.8, cv=0.5), "", np.inf),
+            ("fishing_mortality_autocorrelation", Beta(mean=0.6, sd=0.2), "", 1),
+        ):
+            listed += [Parameter(name, prior, unit, upper=upper) for name in self.of_fleets(kind)]
+        listed += [Parameter(name, 0.05) for name in self.error_names[: len(stock.fleets)] if name]
+        for index, selectivity in zip(stock.indices, self.curves.guess[len(stock.fleets) :], strict=True):
+            listed += self._index_parameters(index, selectivity)
+        for curve in self.curves.curves:
+            listed += curve.parameters(stock.ages)
+        if any(curve.estimated and curve.form == "by_age" for curve in self.curves.curves):
+            listed.append(Parameter("selectivity_step_sd", 0.5))
+        for name, series in self.series.items():
+            if series.composition == "dirichlet_multinomial":
+                listed.append(Parameter(f"concentration[{name}]", LogNormal(median=50, cv=3)))
+            elif series.composition == "lognormal":
+                listed.append(Parameter(f"youngest_age_sd[{name}]", LogNormal(median=0.6, cv=0.7)))
+                listed.append(Parameter(f"age_sd[{name}]", LogNormal(median=0.4, cv=0.7)))
+        return listed
+
+    def _index_parameters(self, index: Index, selectivity: Floats) -> list[Parameter]:
+        seen = (self.series[index.name].counts * selectivity).mean(axis=0) @ self.rough.typical
+        require(seen > 0, f"index '{index.name}' has no selectivity at any age that it counts")
+        ratio = float(np.exp(np.log(index.values[index.positive]).mean()) / seen)
+        theirs, ours = index.unit or "index units", self.stock.units.of(index.measure)
+        unit = "" if theirs == ours else f"{theirs} / {ours}"
+        # Only with ages can the data tell an index's error from variation in recruitment.
+        error = LogNormal(median=0.3, cv=0.6 if self.fits_ages else 0.3)
+        return [
+            *(Parameter(f"catchability[{g}]", LogNormal(median=ratio, cv=10), unit) for g in index.catchabilities),
+            Parameter(f"observation_sd[{index.name}]", error),
+        ]
