@@ -2,15 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
-from assess.biology.arrays import Floats
 from assess.errors import InputError, require, require_choice
 from assess.readers.table import Column
 from assess.readers.yearly import YEAR_NAMES, YearlyTable
 from assess.stock.life_history import LifeHistory
-from assess.stock.stock import Index, IndexSelectivity, Zeros
+from assess.stock.observations import FISHERY, Index, Zeros
+from assess.stock.selectivity import Shape
 from assess.stock.units import INDIVIDUALS, Measure, Units, conversion, standard_unit
 
 MIN_INDEX_VALUES = 3
@@ -49,7 +50,7 @@ class IndexOptions:
 
     measure: Measure | None = None
     timing: float | str = 0.0
-    selectivity: IndexSelectivity | Sequence[float] = "fishery"
+    selectivity: Literal["fishery", "all", "mature"] | Sequence[float] = "fishery"
     breaks: Sequence[int] = ()
     zeros: Zeros = "missing"
 
@@ -146,16 +147,16 @@ def _groups(
     return list(labels)
 
 
-def _index_selectivity(name: str, options: IndexOptions, life: LifeHistory) -> Floats:
+def _index_selectivity(name: str, options: IndexOptions, life: LifeHistory) -> Shape:
     if isinstance(options.selectivity, str):
-        named = {"fishery": life.selectivity, "mature": life.maturity, "all": np.ones(len(life.ages))}
-        return np.asarray(named[options.selectivity], dtype=float)
+        named = {"fishery": FISHERY, "mature": np.asarray(life.maturity).tolist(), "all": [1.0] * len(life.ages)}
+        return named[options.selectivity]
     values = np.array(options.selectivity, dtype=float)
     require(
         values.shape == life.ages.shape and np.isfinite(values).all() and values.min() >= 0 and values.any(),
         f"index '{name}': selectivity needs {len(life.ages)} values, one for each age, none negative and not all zero",
     )
-    return values
+    return values.tolist()
 
 
 def in_units(index: Index, units: Units) -> Index:

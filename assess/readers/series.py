@@ -1,6 +1,5 @@
 """A table of year, catch and abundance indices, read to a `Stock`."""
 
-import warnings
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -8,12 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from assess.biology.arrays import Floats
-from assess.errors import InputError, InputWarning, require_choice, suggest
+from assess.errors import InputError, require_choice, suggest
 from assess.readers.indices import IndexOptions, in_units, read_indices
 from assess.readers.numerals import Decimal
 from assess.readers.table import Column, Table
 from assess.readers.yearly import YEAR_NAMES, YearlyTable
 from assess.stock.life_history import LifeHistory
+from assess.stock.observations import Fleet
 from assess.stock.stock import Stock
 from assess.stock.units import INDIVIDUALS, RELATIVE, TONNES, Measure, Units, standard_unit
 
@@ -59,20 +59,19 @@ def read(
         in_numbers = len(counted) == len(found) and units.numbers != RELATIVE
         measure = "numbers" if in_numbers else catch_measure
     require_choice("measure", measure, ("biomass", "numbers"))
-    stock = Stock(
+    return Stock(
         years=series.years,
-        catch=catches,
+        ages=life_history.ages,
+        plus_group=life_history.plus_group,
+        fleets=(Fleet(catch=catches, weight=weight, selectivity=np.asarray(life_history.selectivity).tolist()),),
         indices=tuple(in_units(index, units) for index in found),
-        life_history=life_history,
-        weight=weight,
+        biology=life_history.over_years(weight),
         units=replace(units, catch_measure=catch_measure, quota_measure=measure),
         effort=series.values(effort) if effort else None,
         effort_unit=(effort and effort.unit) or "effort units",
+        files=(Path(path),),
         notes=series.closing_notes(),
     )
-    for note in stock.notes:
-        warnings.warn(note, InputWarning, stacklevel=2)
-    return stock
 
 
 def _units_and_weight(

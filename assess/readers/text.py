@@ -33,3 +33,22 @@ def read_text(path: Path) -> str:
                 warnings.warn(message, InputWarning, stacklevel=2)
             return unicodedata.normalize("NFC", text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a"))
     raise InputError(f"{path}: is not text in a known encoding. Save it as UTF-8 text or CSV.")
+
+
+def opening(path: Path) -> str:
+    """The start of a file, decoded well enough to tell its format; empty if it cannot be read."""
+    try:
+        with path.open("rb") as file:
+            raw = file.read(1 << 16)
+    except OSError:
+        return ""
+    encoding = next((encoding for mark, encoding in _MARKS if raw.startswith(mark)), "utf-8-sig")
+    return raw.decode(encoding, errors="replace").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def files_in(folder: Path) -> list[Path]:
+    """Hidden files and editors' lock files aside; none if the folder cannot be listed."""
+    try:
+        return sorted(path for path in folder.iterdir() if path.is_file() and not path.name.startswith((".", "~")))
+    except OSError:
+        return []

@@ -1,0 +1,1 @@
+"""The input file of the NOAA toolbox's VPA/ADAPT."""

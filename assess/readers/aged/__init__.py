@@ -1,0 +1,1 @@
+"""What the readers of data by year and age share."""

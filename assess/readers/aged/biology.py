@@ -1,0 +1,129 @@
+"""A stock's biology from its tables, with what they lack supplied and named."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from assess.biology.arrays import Floats
+from assess.biology.schedules import logistic
+from assess.errors import InputError, require
+from assess.readers.aged.frame import Frame
+from assess.readers.aged.grid import Grid, spans
+from assess.stock.life_history import LifeHistory
+from assess.stock.stock import Biology
+
+PLACEHOLDER_MORTALITY = 0.2
+
+
+def catch_weight(
+    frame: Frame, grids: Mapping[str, Grid], caught: np.ndarray, life: LifeHistory | None, own: Grid | None = None
+) -> Floats:
+    """A fleet's `own` weights, or else the nearest thing that there is; in kg."""
+    for source in (own, *(grids.get(key) for key in ("catch_weight", "stock_weight", "spawning_weight"))):
+        if source is not None:
+            if source is not own and "catch_weight" not in grids:
+                frame.note(f"there is no catch weight, so the {source.what} is used for it.")
+            return frame.weights(source, caught)
+    if life is None or life.weight is None or life.weight_unit is None:
+        raise InputError(
+            f"{frame.source}: expected weights at age, but there are none. "
+            "Add them, or set weight and weight_unit in the life history."
+        )
+    _require_same_ages(frame, life)
+    frame.note("the life history is used only for: {}.", "weight")
+    kilograms = np.asarray(life.weight) * (1 if life.weight_unit == "kg" else 1e-3)
+    require((kilograms > 0).all(), f"{frame.source}: the life history's weight must be above zero at every age")
+    return np.tile(kilograms, (len(frame.years), 1))
+
+
+def biology(
+    frame: Frame, grids: Mapping[str, Grid], in_catch: Floats, caught: np.ndarray, life: LifeHistory | None = None
+) -> Biology:
+    """grids: any of natural_mortality, maturity, stock_weight, spawning_weight, fishing_before, natural_before.
+
+    in_catch: the catch's weights at age; `caught` marks the cells with a catch.
+    """
+    if life is not None:
+        _require_same_ages(frame, life)
+    stated = life and life.over_years(in_catch)
+    maturity = _maturity(frame, grids.get("maturity"), stated)
+    weight, spawning_weight = _stock_weights(frame, grids, in_catch, caught & (maturity > 0))
+    lacking = {"natural_mortality", "maturity"} - grids.keys()
+    if stated and stated.fecundity is not None:
+        frame.note("the life history is used only for: {}.", "fecundity")
+    elif life and not lacking and {"fishing_before", "natural_before"} <= grids.keys():
+        frame.note("the life history's mortality, maturity and spawning time are not used, as the files give them.")
+    return Biology(
+        natural_mortality=_natural_mortality(frame, grids.get("natural_mortality"), stated),
+        maturity=maturity,
+        weight=weight,
+        spawning_weight=spawning_weight,
+        fishing_before=_before_spawning(frame, grids.get("fishing_before"), "F", stated and stated.fishing_before),
+        natural_before=_before_spawning(frame, grids.get("natural_before"), "M", stated and stated.natural_before),
+        fecundity=stated.fecundity if stated else None,
+        assumed=bool(lacking) and (life is None or life.assumed),
+    )
+
+
+def _require_same_ages(frame: Frame, life: LifeHistory) -> None:
+    require(
+        np.array_equal(life.ages, frame.ages),
+        f"{frame.source}: the catch has ages {spans(frame.ages)}, but the life history has {spans(life.ages)}",
+    )
+
+
+def _natural_mortality(frame: Frame, grid: Grid | None, stated: Biology | None) -> Floats:
+    if grid is not None:
+        laid = frame.laid(grid)
+        laid.refuse(~(laid.values > 0), "a rate above zero")
+        return laid.values
+    if stated:
+        frame.note("the life history is used only for: {}.", "natural mortality")
+        return stated.natural_mortality
+    frame.note("not given, so placeholders are used: {}.", f"natural mortality ({PLACEHOLDER_MORTALITY})")
+    return np.full(frame.shape, PLACEHOLDER_MORTALITY)
+
+
+def _maturity(frame: Frame, grid: Grid | None, stated: Biology | None) -> Floats:
+    if grid is not None:
+        maturity = frame.shares(grid)
+        if frame.ages[0] == 0 and maturity[:, 0].any():
+            frame.note("maturity at age 0 is set to zero: recruits cannot be their own parents.")
+            maturity[:, 0] = 0
+        if not maturity.any():
+            raise grid.error(f"{grid.what} is zero throughout; expected some mature animals")
+        return maturity
+    if stated:
+        frame.note("the life history is used only for: {}.", "maturity")
+        return stated.maturity
+    half = frame.ages[0] + (frame.ages[-1] - frame.ages[0]) / 3
+    frame.note("not given, so placeholders are used: {}.", f"maturity (half at age {half:.2g})")
+    ogive = logistic(frame.ages, age_50=half, age_95=half + 1.5).round(2) * (frame.ages > 0)
+    return np.tile(ogive, (len(frame.years), 1))
+
+
+def _stock_weights(
+    frame: Frame, grids: Mapping[str, Grid], in_catch: Floats, spawning: np.ndarray
+) -> tuple[Floats, Floats]:
+    start, spawners = grids.get("stock_weight"), grids.get("spawning_weight")
+    start, spawners = start or spawners, spawners or start
+    if start is None or spawners is None:
+        frame.note("there is no stock weight, so the catch's is used for it.")
+        return in_catch, in_catch
+    for grid in (start, spawners):
+        if (gaps := ~(frame.laid(grid).values[:-1] > 0)).any():
+            frame.note(
+                "zero or missing, so taken from that age's other years, or else from the catch: {}.",
+                f"{grid.what} at age {spans(frame.ages[gaps.any(axis=0)])}",
+            )
+    return frame.weights(start, np.zeros_like(spawning), in_catch), frame.weights(spawners, spawning, in_catch)
+
+
+def _before_spawning(frame: Frame, grid: Grid | None, which: str, stated: Floats | None) -> Floats:
+    if grid is not None:
+        return frame.shares(grid)
+    if stated is not None:
+        frame.note("the life history is used only for: {}.", "spawning time")
+        return stated
+    frame.note("not given, so taken as zero: {}.", f"the share of {which} before spawning")
+    return np.zeros(frame.shape)

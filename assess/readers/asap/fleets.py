@@ -1,0 +1,86 @@
+"""An ASAP fleet's landings and dead discards, joined as one catch."""
+
+import numpy as np
+
+from assess.biology.arrays import Floats
+from assess.readers.aged.frame import Frame
+from assess.readers.aged.grid import Grid, mean_by_age, ratio, spans
+from assess.readers.asap import selectivity
+from assess.readers.asap.layout import AsapFile, FleetData
+from assess.stock.observations import Discards, Fleet
+
+
+def read_fleet(frame: Frame, file: AsapFile, data: FleetData, name: str) -> Fleet:
+    landed_ages, landings = _split(frame, data.landings)
+    thrown_ages, discards = _split(frame, data.discards)
+    discards = np.nan_to_num(discards)
+    landed_weight = frame.weights(data.landed_weight, (landed_ages > 0) & (landings > 0)[:, None])
+    landed = _scaled(landed_ages, landings, landed_weight)
+    released = frame.shares(data.released)
+    dying = released * data.release_mortality
+    at_age, weight, thrown_back = landed, landed_weight, None
+    if discards.any():
+        thrown_weight = frame.weights(data.discard_weight, (thrown_ages > 0) & (discards > 0)[:, None], landed_weight)
+        thrown = _scaled(thrown_ages, discards, thrown_weight)
+        unaged = np.isnan(thrown).any(axis=1)
+        # With no release proportions to go by, discards are taken to be like the landings.
+        odds = np.where(released.any(axis=1, keepdims=True), ratio(released, 1 - released, 0), 1)
+        thrown[unaged] = _scaled(landed * odds, discards, thrown_weight)[unaged]
+        if unaged.any():
+            frame.note(
+                "discards have no ages, so take them from the landings and release proportions: {}.",
+                f"{name} in {spans(frame.years[unaged])}",
+            )
+        at_age = landed + thrown
+        thrown_back = Discards(share=_share(thrown, at_age, dying, released, discards, landings), weight=thrown_weight)
+        weight = landed_weight + thrown_back.share * (thrown_weight - landed_weight)
+    elif dying.any():
+        frame.note("release proportions are not used, as no discards are given: {}.", name)
+    if (unknown := np.isnan(landings[:-1])).any():
+        frame.note("the total catch is missing, so is estimated: {}.", f"{name} in {spans(frame.years[unknown])}")
+    first, last = data.ages
+    at_age = np.where((frame.ages >= first) & (frame.ages <= last), at_age, np.nan)
+    sampled = np.nansum(at_age, axis=1) > 0
+    landed_size, thrown_size = (frame.extended(data.by_year[f"{what} sample size"], 0) for what in ("catch", "discard"))
+    return Fleet(
+        name=name,
+        catch=landings + discards,
+        weight=weight,
+        at_age=at_age if sampled.any() else None,
+        discards=thrown_back,
+        cv=_cv(frame, data, landings, discards),
+        sample_size=np.where(landings > 0, landed_size, thrown_size) * sampled if sampled.any() else None,
+        selectivity=selectivity.of_fleet(file, data),
+    )
+
+
+def _split(frame: Frame, table: Grid) -> tuple[Floats, Floats]:
+    values = frame.extended(table.negatives_missing().values)
+    return values[:, :-1], values[:, -1]
+
+
+def _scaled(composition: Floats, total: Floats, weight: Floats) -> Floats:
+    """The numbers at age that weigh `total`; NaN in a year with a catch but no composition."""
+    numbers = composition * ratio(total, (composition * weight).sum(axis=1))[:, None]
+    return np.where((total == 0)[:, None], 0, numbers)
+
+
+def _share(
+    thrown: Floats, at_age: Floats, dying: Floats, released: Floats, discards: Floats, landings: Floats
+) -> Floats:
+    """Where no catch at age gives it: the release proportions, else the age's other years, else the year's weights."""
+    seen = ratio(thrown, at_age)
+    usual = mean_by_age(seen, at_age > 0)
+    fallback = np.where(np.isnan(usual), ratio(discards, landings + discards, 0)[:, None], usual)
+    fallback = np.where(dying.any(axis=1, keepdims=True), ratio(dying, dying + 1 - released, 0), fallback)
+    share = np.where(at_age > 0, seen, fallback)
+    share[(discards == 0) & (landings > 0)] = 0
+    share[-1] = share[-2]
+    return share
+
+
+def _cv(frame: Frame, data: FleetData, landings: Floats, discards: Floats) -> Floats | None:
+    """Of the sum of two independent totals. A year with none stated has the mean of the others."""
+    landed, thrown = (frame.extended(data.by_year[f"{what} CV"], None) for what in ("catch", "discard"))
+    cv = ratio(np.hypot(landed * landings, thrown * discards), landings + discards, landed)
+    return np.where(cv > 0, cv, cv[cv > 0].mean()) if cv.any() else None

@@ -1,0 +1,1 @@
+"""The Lowestoft (VPA suite, FLR, SAM) files: one for each quantity."""
