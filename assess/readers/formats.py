@@ -14,6 +14,8 @@ from assess.readers.aged.tokens import number
 from assess.readers.asap import reader as asap
 from assess.readers.lowestoft import folder as lowestoft_folder
 from assess.readers.lowestoft import reader as lowestoft
+from assess.readers.tables import reader as tables
+from assess.readers.tables.names import is_by_age
 from assess.readers.text import files_in, opening
 from assess.stock.stock import Stock
 
@@ -24,6 +26,7 @@ _READERS: dict[Format, Callable[..., Stock]] = {
     "lowestoft": lowestoft.read,
     "asap": asap.read,
     "adapt": adapt.read,
+    "tables": tables.read,
 }
 TITLES: dict[Format, str] = {
     "series": "a yearly series",
@@ -76,6 +79,8 @@ def format_of(path: str | Path) -> Format:
         return _of_file(path)
     if lowestoft_folder.index_files(path) or lowestoft_folder.catch_files(path):
         return "lowestoft"
+    if any(map(is_by_age, tables.tables_in(path))):
+        return "tables"
     whole = [file.name for file in files_in(path) if _of_file(file) in ("asap", "adapt")]
     raise InputError(
         f"{path}: expected a table of catch at age in this folder, such as catch.csv, cn.dat or canum.txt."
@@ -92,6 +97,8 @@ def _of_file(path: Path) -> Format:
     declared = re.search(r"^\s*#.*\bASAP\b", text[:500], re.MULTILINE | re.IGNORECASE)
     if all(number(word) is not None for word in counts[: 1 if declared else 6]) and (declared or len(counts) == 6):
         return "lowestoft" if not declared and lowestoft_folder.is_quantity(path) else "asap"
+    if is_by_age(path):
+        return "tables"
     if lowestoft_folder.is_index(path) or lowestoft_folder.is_quantity(path):
         return "lowestoft"
     return "series"

@@ -104,9 +104,8 @@ def _index(
         cv = series.values(cv_column)
         series.refuse(cv_column, (values > 0) & np.isnan(cv), "the index has a value here, so needs a CV")
         series.refuse(cv_column, cv > 5, "a CV is a proportion: write 0.2 for 20%")
-    unit = standard_unit(column.unit.replace(" per ", "/").split("/")[0])
-    measure: Measure = "numbers" if unit in INDIVIDUALS else "biomass" if unit else catch_measure
-    if column.unit and not unit and not options.measure:
+    measure = measure_of(column.unit) or catch_measure
+    if column.unit and not measure_of(column.unit) and not options.measure:
         series.table.notes.append(
             f"{series.table.path.name}, column '{column.header}': the unit is not known, so the index is taken "
             f"as one of {measure}, like the catch. Its measure can be set in the model file."
@@ -125,6 +124,12 @@ def _index(
         selectivity=_index_selectivity(column.name, options, life),
         zeros=options.zeros,
     )
+
+
+def measure_of(unit: str) -> Measure | None:
+    """What a unit such as `kg/tow` counts, if it is known."""
+    counted = standard_unit(unit.replace(" per ", "/").split("/")[0])
+    return "numbers" if counted in INDIVIDUALS else "biomass" if counted else None
 
 
 def _groups(

@@ -11,6 +11,7 @@ from assess.errors import InputError, require_choice, suggest
 from assess.readers.indices import IndexOptions, in_units, read_indices
 from assess.readers.numerals import Decimal
 from assess.readers.table import Column, Table
+from assess.readers.tables.composition import with_catch_at_age
 from assess.readers.yearly import YEAR_NAMES, YearlyTable
 from assess.stock.life_history import LifeHistory
 from assess.stock.observations import Fleet
@@ -28,6 +29,7 @@ def read(
     year: str | None = None,
     catch: str | None = None,
     catch_unit: str | None = None,
+    catch_at_age: str | Path | None = None,
     measure: Measure | None = None,
     ignore: Collection[str] = (),
     missing: Collection[str | float] = (),
@@ -39,6 +41,7 @@ def read(
     indices: the index columns by name; by default every column with no other role.
     year, catch: the names of those columns, if they are not the usual ones.
     catch_unit: for a header that has none, such as "t" or "thousands".
+    catch_at_age: a table by year and age, of numbers or proportions, which is scaled to the catch.
     measure: whether rules and quotas count "biomass" or "numbers".
     ignore: columns to leave out.
     missing: more marks for a missing value, such as -999.
@@ -59,7 +62,7 @@ def read(
         in_numbers = len(counted) == len(found) and units.numbers != RELATIVE
         measure = "numbers" if in_numbers else catch_measure
     require_choice("measure", measure, ("biomass", "numbers"))
-    return Stock(
+    stock = Stock(
         years=series.years,
         ages=life_history.ages,
         plus_group=life_history.plus_group,
@@ -72,6 +75,9 @@ def read(
         files=(Path(path),),
         notes=series.closing_notes(),
     )
+    if catch_at_age is None:
+        return stock
+    return with_catch_at_age(stock, Table(Path(catch_at_age), YEAR_NAMES, decimal=decimal, missing=missing))
 
 
 def _units_and_weight(

@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -36,7 +36,7 @@ class Column:
         return column_key(self.name)
 
 
-def _split_header(header: str) -> tuple[str, str]:
+def split_header(header: str) -> tuple[str, str]:
     if bracketed := re.fullmatch(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]", header):
         return bracketed[1], bracketed[2].strip()
     suffixed = re.fullmatch(r"(.+?)[\s_]+([^\s_]+)", header)
@@ -75,7 +75,7 @@ class Table:
             splits = {mark: self._split([line], mark, start) for mark in ",;\t|"}
             delimiter = max(splits, key=lambda mark: sum(len(cells) for _, cells in splits[mark]))
             for header in splits[delimiter]:
-                if len(header[1]) > 1 and wanted & {column_key(_split_header(c)[0]) for c in header[1]}:
+                if len(header[1]) > 1 and wanted & {column_key(split_header(c)[0]) for c in header[1]}:
                     body = self._split(lines[start + 1 :], delimiter, start + 1)
                     return delimiter, header, self._without_footnotes(body)
                 widest = max(widest, header, key=lambda row: len(row[1]))
@@ -126,7 +126,7 @@ class Table:
                         f"Is there a stray '{self.delimiter}' in this row?"
                     )
                 continue
-            column = Column(text, *_split_header(text), cells)
+            column = Column(text, *split_header(text), cells)
             if column.key in columns:
                 raise self.error(column, None, f"another column is also named '{column.name}'")
             columns[column.key] = column
@@ -138,7 +138,7 @@ class Table:
         return InputError(f"{self.path}, row {row}, column '{column.header}': {cause}")
 
     def find(self, *names: str) -> Column | None:
-        keys = (column_key(form) for name in names for form in (name, _split_header(name)[0]))
+        keys = (column_key(form) for name in names for form in (name, split_header(name)[0]))
         return next((self.columns[key] for key in keys if key in self.columns), None)
 
     def get(self, *names: str) -> Column:
@@ -179,26 +179,33 @@ class Table:
             )
         return value
 
+    def year(self, column: Column, position: int) -> int:
+        """A season such as 1985/86 is its first year."""
+        cell = column.cells[position]
+        match = re.fullmatch(r"([0-9]{1,4})(?:[.,]0+)?|([0-9]{4})[/–-]([0-9]{2}|[0-9]{4})", cell)
+        year = int(match[1] or match[2]) if match else 0
+        if not match or (match[3] and not str(year + 1).endswith(match[3])):
+            raise self.error(column, position, f"'{cell}' is not a year" if cell else "the year is blank")
+        return year
+
     def years(self, column: Column) -> np.ndarray:
-        """The column as distinct years. A season such as 1985/86 is its first year."""
+        """The column as distinct years."""
         seen: dict[int, int] = {}
-        for position, cell in enumerate(column.cells):
-            match = re.fullmatch(r"([0-9]{1,4})(?:[.,]0+)?|([0-9]{4})[/–-]([0-9]{2}|[0-9]{4})", cell)
-            year = int(match[1] or match[2]) if match else 0
-            if not match or (match[3] and not str(year + 1).endswith(match[3])):
-                raise self.error(column, position, f"'{cell}' is not a year" if cell else "the year is blank")
-            if year in seen:
-                raise self.error(column, position, f"{year} is repeated; it is also in row {seen[year]}")
-            seen[year] = self.rows[position]
-        years = np.array(list(seen))
-        ordered = np.sort(years)
-        # A gap longer than the series is a slip such as 1895 for 1985 far more often than it is real.
-        if np.ptp(years) >= MAX_YEARS or np.diff(ordered).max(initial=0) > max(len(years), 10):
-            position = int(np.abs(years - np.median(years)).argmax())
+        for position in range(len(self.rows)):
+            if (year := self.year(column, position)) in seen:
+                raise self.error(column, position, f"{year} is repeated; it is also in row {self.rows[seen[year]]}")
+            seen[year] = position
+        self.refuse_stray_year(column, seen)
+        return np.array(list(seen))
+
+    def refuse_stray_year(self, column: Column, positions: Mapping[int, int]) -> None:
+        """A gap longer than the series is a slip such as 1895 for 1985 far more often than it is real."""
+        years = np.array(list(positions))
+        if np.ptp(years) >= MAX_YEARS or np.diff(np.sort(years)).max(initial=0) > max(len(years), 10):
+            stray = years[np.abs(years - np.median(years)).argmax()]
             raise self.error(
                 column,
-                position,
-                f"{years[position]} is far from the other years. A series may span {MAX_YEARS} years; "
+                positions[stray],
+                f"{stray} is far from the other years. A series may span {MAX_YEARS} years; "
                 "if a long gap is real, give its years as rows with blank values.",
             )
-        return years

@@ -49,7 +49,7 @@ class Sections:
         """skip: lines at the top to pass over. ranges: `4-5` is two numbers."""
         if keyword not in self:
             raise InputError(f"{self.path}, line {self._end}: the file ends without the expected {keyword} section")
-        words = []
+        words: list[tuple[int, str]] = []
         for row, line in self.lines[keyword][skip:]:
             for word in (re.sub("[-:]", " ", line) if ranges else line).split():
                 repeated = re.fullmatch(r"([^*]+)\*([0-9]{1,3})", word)

@@ -13,6 +13,7 @@ from assess.stock.life_history import LifeHistory
 from assess.stock.stock import Biology
 
 PLACEHOLDER_MORTALITY = 0.2
+_FROM_LIFE_HISTORY = "the life history supplies only what the files lack: {}."
 
 
 def catch_weight(
@@ -30,7 +31,7 @@ def catch_weight(
             "Add them, or set weight and weight_unit in the life history."
         )
     _require_same_ages(frame, life)
-    frame.note("the life history is used only for: {}.", "weight")
+    frame.note(_FROM_LIFE_HISTORY, "weight")
     kilograms = np.asarray(life.weight) * (1 if life.weight_unit == "kg" else 1e-3)
     require((kilograms > 0).all(), f"{frame.source}: the life history's weight must be above zero at every age")
     return np.tile(kilograms, (len(frame.years), 1))
@@ -45,21 +46,21 @@ def biology(
     """
     if life is not None:
         _require_same_ages(frame, life)
-    stated = life and life.over_years(in_catch)
+    stated = life.over_years(in_catch) if life else None
     maturity = _maturity(frame, grids.get("maturity"), stated)
     weight, spawning_weight = _stock_weights(frame, grids, in_catch, caught & (maturity > 0))
     lacking = {"natural_mortality", "maturity"} - grids.keys()
     if stated and stated.fecundity is not None:
-        frame.note("the life history is used only for: {}.", "fecundity")
-    elif life and not lacking and {"fishing_before", "natural_before"} <= grids.keys():
-        frame.note("the life history's mortality, maturity and spawning time are not used, as the files give them.")
+        frame.note(_FROM_LIFE_HISTORY, "fecundity")
+    if life:
+        frame.note(_FROM_LIFE_HISTORY)
     return Biology(
         natural_mortality=_natural_mortality(frame, grids.get("natural_mortality"), stated),
         maturity=maturity,
         weight=weight,
         spawning_weight=spawning_weight,
-        fishing_before=_before_spawning(frame, grids.get("fishing_before"), "F", stated and stated.fishing_before),
-        natural_before=_before_spawning(frame, grids.get("natural_before"), "M", stated and stated.natural_before),
+        fishing_before=_before_spawning(frame, grids, "fishing_before", stated),
+        natural_before=_before_spawning(frame, grids, "natural_before", stated),
         fecundity=stated.fecundity if stated else None,
         assumed=bool(lacking) and (life is None or life.assumed),
     )
@@ -78,7 +79,7 @@ def _natural_mortality(frame: Frame, grid: Grid | None, stated: Biology | None) 
         laid.refuse(~(laid.values > 0), "a rate above zero")
         return laid.values
     if stated:
-        frame.note("the life history is used only for: {}.", "natural mortality")
+        frame.note(_FROM_LIFE_HISTORY, "natural mortality")
         return stated.natural_mortality
     frame.note("not given, so placeholders are used: {}.", f"natural mortality ({PLACEHOLDER_MORTALITY})")
     return np.full(frame.shape, PLACEHOLDER_MORTALITY)
@@ -94,7 +95,7 @@ def _maturity(frame: Frame, grid: Grid | None, stated: Biology | None) -> Floats
             raise grid.error(f"{grid.what} is zero throughout; expected some mature animals")
         return maturity
     if stated:
-        frame.note("the life history is used only for: {}.", "maturity")
+        frame.note(_FROM_LIFE_HISTORY, "maturity")
         return stated.maturity
     half = frame.ages[0] + (frame.ages[-1] - frame.ages[0]) / 3
     frame.note("not given, so placeholders are used: {}.", f"maturity (half at age {half:.2g})")
@@ -119,11 +120,12 @@ def _stock_weights(
     return frame.weights(start, np.zeros_like(spawning), in_catch), frame.weights(spawners, spawning, in_catch)
 
 
-def _before_spawning(frame: Frame, grid: Grid | None, which: str, stated: Floats | None) -> Floats:
-    if grid is not None:
-        return frame.shares(grid)
+def _before_spawning(frame: Frame, grids: Mapping[str, Grid], key: str, stated: Biology | None) -> Floats:
+    if key in grids:
+        return frame.shares(grids[key])
     if stated is not None:
-        frame.note("the life history is used only for: {}.", "spawning time")
-        return stated
+        frame.note(_FROM_LIFE_HISTORY, "spawning time")
+        return getattr(stated, key)
+    which = "F" if key == "fishing_before" else "M"
     frame.note("not given, so taken as zero: {}.", f"the share of {which} before spawning")
     return np.zeros(frame.shape)

@@ -10,6 +10,7 @@ import numpy as np
 from assess.biology.arrays import Floats
 from assess.errors import InputError, require, require_choice
 from assess.readers.aged.grid import Grid, mean_by_age, spans
+from assess.readers.table import MAX_YEARS
 from assess.readers.yearly import MIN_YEARS
 from assess.stock.observations import Fleet, Index
 from assess.stock.stock import Biology, Stock
@@ -36,6 +37,8 @@ class Frame:
             raise catch.error(
                 f"expected {MIN_YEARS} or more years and 2 or more ages, found {len(years)} and {len(ages)}"
             )
+        if len(years) > MAX_YEARS:
+            raise catch.error(f"expected at most {MAX_YEARS} years, found {years[0]} to {years[-1]}")
         return cls(source, years, ages, plus_group)
 
     def note(self, text: str, item: str | None = None) -> None:
@@ -94,7 +97,7 @@ class Frame:
         indices = self._usable(self._renamed(indices, [fleet.name for fleet in fleets]), ignore)
         ahead = any(index.positive[-1] for index in indices)
         kept = len(self.catch_years) + ahead
-        notes = (text.replace("{}", ", ".join(items)) for text, items in self._notes.items())
+        notes = (text.replace("{}", ", ".join(items) or "nothing") for text, items in self._notes.items())
         return Stock(
             years=self.years[:kept],
             ages=self.ages,

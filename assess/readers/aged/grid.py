@@ -80,6 +80,12 @@ def ratio(top: Floats, bottom: Floats, otherwise: Floats | float = np.nan) -> Fl
     return np.where(bottom > 0, top / np.where(bottom > 0, bottom, 1), otherwise)
 
 
+def scaled(composition: Floats, catch: Floats, weight: Floats) -> Floats:
+    """The numbers at age that weigh `catch`; NaN in a year with a catch but no whole composition."""
+    numbers = composition * ratio(catch, (composition * weight).sum(axis=1))[:, None]
+    return np.where((catch == 0)[:, None], 0, numbers)
+
+
 def mean_by_age(values: Floats, known: np.ndarray) -> Floats:
     """Over the years that are `known`; NaN for an age with none."""
     return ratio(np.where(known, values, 0).sum(axis=0), known.sum(axis=0))

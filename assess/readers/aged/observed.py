@@ -1,5 +1,6 @@
 """Fleets and indices from tables of numbers at age."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -35,8 +36,8 @@ def index(frame: Frame, name: str, values: Floats, measure: Measure, timing: flo
 
 def survey_years(frame: Frame, name: str, grid: Grid) -> Grid:
     """On the frame's years and the survey's own ages."""
-    assert grid.years is not None
     grid = grid.negatives_missing()
+    assert grid.years is not None
     outside = ~np.isin(grid.years, frame.years) & (grid.values > 0).any(axis=1)
     if outside.any():
         frame.note(
@@ -44,7 +45,7 @@ def survey_years(frame: Frame, name: str, grid: Grid) -> Grid:
             f"{name} ({spans(grid.years[outside])})",
         )
     laid = grid.over(frame.years, np.zeros(1, dtype=int) if grid.ages is None else grid.ages)
-    return Grid(grid.path, grid.what, frame.years, grid.ages, laid.values, laid.lines, grid.heading, grid.line_word)
+    return replace(laid, ages=grid.ages)
 
 
 def survey_at_age(frame: Frame, name: str, grid: Grid, measure: Measure, timing: float | None, **more: Any) -> Index:

@@ -4,7 +4,7 @@ import numpy as np
 
 from assess.biology.arrays import Floats
 from assess.readers.aged.frame import Frame
-from assess.readers.aged.grid import Grid, mean_by_age, ratio, spans
+from assess.readers.aged.grid import Grid, mean_by_age, ratio, scaled, spans
 from assess.readers.asap import selectivity
 from assess.readers.asap.layout import AsapFile, FleetData
 from assess.stock.observations import Discards, Fleet
@@ -15,17 +15,17 @@ def read_fleet(frame: Frame, file: AsapFile, data: FleetData, name: str) -> Flee
     thrown_ages, discards = _split(frame, data.discards)
     discards = np.nan_to_num(discards)
     landed_weight = frame.weights(data.landed_weight, (landed_ages > 0) & (landings > 0)[:, None])
-    landed = _scaled(landed_ages, landings, landed_weight)
+    landed = scaled(landed_ages, landings, landed_weight)
     released = frame.shares(data.released)
     dying = released * data.release_mortality
     at_age, weight, thrown_back = landed, landed_weight, None
     if discards.any():
         thrown_weight = frame.weights(data.discard_weight, (thrown_ages > 0) & (discards > 0)[:, None], landed_weight)
-        thrown = _scaled(thrown_ages, discards, thrown_weight)
+        thrown = scaled(thrown_ages, discards, thrown_weight)
         unaged = np.isnan(thrown).any(axis=1)
         # With no release proportions to go by, discards are taken to be like the landings.
         odds = np.where(released.any(axis=1, keepdims=True), ratio(released, 1 - released, 0), 1)
-        thrown[unaged] = _scaled(landed * odds, discards, thrown_weight)[unaged]
+        thrown[unaged] = scaled(landed * odds, discards, thrown_weight)[unaged]
         if unaged.any():
             frame.note(
                 "discards have no ages, so take them from the landings and release proportions: {}.",
@@ -57,12 +57,6 @@ def read_fleet(frame: Frame, file: AsapFile, data: FleetData, name: str) -> Flee
 def _split(frame: Frame, table: Grid) -> tuple[Floats, Floats]:
     values = frame.extended(table.negatives_missing().values)
     return values[:, :-1], values[:, -1]
-
-
-def _scaled(composition: Floats, total: Floats, weight: Floats) -> Floats:
-    """The numbers at age that weigh `total`; NaN in a year with a catch but no composition."""
-    numbers = composition * ratio(total, (composition * weight).sum(axis=1))[:, None]
-    return np.where((total == 0)[:, None], 0, numbers)
 
 
 def _share(

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from assess.biology.arrays import Floats
+from assess.errors import InputError
 from assess.readers.aged import observed
 from assess.readers.aged.biology import biology, catch_weight
 from assess.readers.aged.frame import Frame
@@ -29,13 +30,20 @@ def read(
     path: Path, *, plus_group: bool = True, life_history: LifeHistory | None = None, ignore: Collection[str] = ()
 ) -> Stock:
     files = find(path)
-    tables = {
-        key: read_quantity(file, _CALLED.get(key, key.replace("_", " ")))
-        for key, file in files.items()
-        if key not in ("index", "surveys")
-    }
+    tables, faults = {}, []
+    for key, file in files.items():
+        try:
+            if key not in ("index", "surveys"):
+                tables[key] = read_quantity(file, _CALLED.get(key, key.replace("_", " ")))
+        except InputError as error:
+            # The total is only a check on the rest, and is often left to go stale.
+            if key != "total":
+                raise
+            faults.append(f"the total catch is not used: {str(error).replace(str(file), file.name)}.")
     grids = {key: grid for key, (grid, _) in tables.items()}
     frame = Frame.of_catch(path, grids["catch"], plus_group)
+    for fault in faults:
+        frame.note(fault)
     for grid, surplus in tables.values():
         if surplus:
             frame.note(

@@ -1,0 +1,1 @@
+"""CSV tables by year and age, wide or long."""
