@@ -127,7 +127,7 @@ def test_columns_that_are_not_used_are_named(read):
 )
 def test_units(read, unit, weight_unit, catch, units, weight):
     stock = read(GOOD.replace("(t)", f"({unit})"), life_history=life(weight_unit=weight_unit))
-    assert (stock.catch[-1], stock.weight[0, -1]) == approx((catch, weight))
+    assert (stock.catch[-1], stock.biology.weight[0, -1]) == approx((catch, weight))
     assert (stock.units.biomass, stock.units.numbers) == units
     assert stock.units.catch_measure == ("biomass" if unit in ("kt", "kg", "t") else "numbers")
 
@@ -142,7 +142,7 @@ def test_catchability_by_period(read):
 def test_wcvi_agrees_with_the_papers_own_arithmetic():
     stock = assess.read(WCVI)
     published = np.genfromtxt(WCVI.with_name("published-vpa.csv"), delimiter=",", skip_header=2)
-    assert published[:, 1] * stock.weight[:, 0] == approx(published[:, 2], rel=1e-3)
+    assert published[:, 1] * stock.biology.weight[:, 0] == approx(published[:, 2], rel=1e-3)
     (survey,) = stock.indices
     ratio = np.log(survey.values / published[:, 1])
     means = [np.exp(ratio[np.equal(survey.groups, vessel)].mean()) for vessel in survey.catchabilities]
@@ -176,7 +176,7 @@ def test_damaged_files_give_a_stock_or_a_clean_error(read):
             warnings.simplefilter("ignore", InputWarning)
             stock = read(bytes(damaged))
             assert np.nanmin(stock.catch) >= 0
-            assert np.isfinite(stock.weight).all()
+            assert np.isfinite(stock.biology.weight).all()
             survived += 1
     assert 0 < survived < 400
 

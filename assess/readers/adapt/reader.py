@@ -96,7 +96,8 @@ def _values(
 def _range(sections: Sections, keyword: str, within: np.ndarray) -> tuple[int, int]:
     tokens = sections.tokens(keyword, ranges=True)
     first = tokens.integer(f"the start of {keyword}", within[0], within[-1])
-    last = tokens.integer(f"the end of {keyword}", first, within[-1]) if len(tokens) else first
+    one_age = keyword.startswith("AGES") and not len(tokens)
+    last = first if one_age else tokens.integer(f"the end of {keyword}", first, within[-1])
     tokens.finish(f"{keyword}, which is one range such as {within[0]}-{within[-1]}")
     return first, last
 

@@ -74,10 +74,10 @@ class Frame:
         laid = self.laid(grid)
         known = laid.values > 0
         laid.refuse(needed & ~known, "a weight above zero, as that age was caught")
-        means = mean_by_age(laid.values, known)
+        means = mean_by_age(laid.values[:-1], known[:-1])
         if otherwise is None:
-            laid.refuse(~known & ~known.any(), "a weight above zero")
-            weighed = known.any(axis=0)
+            weighed = ~np.isnan(means)
+            laid.refuse(~known & ~weighed.any(), "a weight above zero")
             otherwise = np.interp(self.ages, self.ages[weighed], means[weighed])
         weights = np.where(known, laid.values, np.where(np.isnan(means), otherwise, means))
         weights[-1] = np.where(known[-1], weights[-1], weights[-2])
@@ -125,6 +125,8 @@ class Frame:
         for index in wanted:
             if not index.positive.any():
                 self.note("left out, with no value above zero in the stock's years and ages: {}.", index.name)
+            elif (zero := index.values == 0).any():
+                self.note("a total of zero is taken as missing: {}.", f"{index.name} in {spans(self.years[zero])}")
         usable = [index for index in wanted if index.positive.any()]
         require(usable, f"{self.source}: expected an index of abundance with values above zero, but none is left")
         return usable

@@ -50,7 +50,6 @@ class IndexData:
     settings: dict[str, tuple[float, int]]
     curve: Curve
     rows: Floats
-    lines: np.ndarray
 
 
 _INDEX_SETTINGS = (
@@ -139,10 +138,14 @@ class AsapFile:
             for which, own in enumerate(settings, 1):
                 own[what] = (tokens.numbers(1, f"the {what} of index {which}")[0], tokens.line)
         curves = [self._curve(int(own["selectivity option"][0]), f"index {n}") for n, own in enumerate(settings, 1)]
-        self.indices = [
-            IndexData(name, own, curve, *tokens.rows(len(self.years), len(self.ages) + 4, f"index '{name}'"))
-            for name, own, curve in zip(names, settings, curves, strict=True)
-        ]
+        self.indices: list[IndexData] = []
+        for name, own, curve in zip(names, settings, curves, strict=True):
+            rows, lines = tokens.rows(len(self.years), len(self.ages) + 4, f"index '{name}'")
+            if own["switch to use it"][0] and (wrong := np.flatnonzero(rows[:, 0] != self.years)).size:
+                row = wrong[0]
+                cause = f"expected the row of index '{name}' for {self.years[row]}, found {rows[row, 0]:g}"
+                raise tokens.error(cause, lines[row, 0])
+            self.indices.append(IndexData(name, own, curve, rows))
 
     def _read_controls(self) -> None:
         tokens, years, fleets, indices = self._tokens, len(self.years), len(self.fleets), len(self.indices)

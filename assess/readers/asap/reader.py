@@ -77,11 +77,6 @@ def _index(frame: Frame, file: AsapFile, data: IndexData, fleet_names: list[str]
     def setting(what: str, low: int, high: int) -> int:
         return int(_setting(file, data, what, low, high))
 
-    if (wrong := np.flatnonzero(data.rows[:, 0] != file.years)).size:
-        raise InputError(
-            f"{file.path}, line {data.lines[wrong[0], 0]}: expected the row of index '{data.name}' "
-            f"for {file.years[wrong[0]]}, found {data.rows[wrong[0], 0]:g}"
-        )
     rows = frame.extended(np.where(data.rows >= 0, data.rows, np.nan))
     values = np.where(rows[:, 1] > 0, rows[:, 1], np.nan)
     first = setting("first age", 1, len(file.ages))

@@ -1,6 +1,7 @@
 """Which file holds which quantity. The codes inside the files are too often wrong, so names decide."""
 
 import re
+from itertools import takewhile
 from pathlib import Path
 
 from assess.errors import InputError
@@ -31,13 +32,13 @@ def _words(line: str) -> list[str]:
 
 
 def _header(path: Path) -> list[list[str]]:
-    """The first lines that start with a number, title aside."""
+    """Up to four lines under the title, for as long as they start with a number."""
     lines = [_words(line) for line in opening(path).split("\n")[1:] if line.strip(" \t,")]
-    return [words for words in lines[:5] if number(words[0]) is not None]
+    return list(takewhile(lambda words: number(words[0]) is not None, lines[:4]))
 
 
 def is_quantity(path: Path) -> bool:
-    header = _header(path)[:4]
+    header = _header(path)
     years = header[1][:2] if len(header) == 4 else []
     return [len(word) for word in years if word.isdigit()] == [4, 4] and len(header[3][0]) == 1
 
@@ -98,13 +99,13 @@ def find(path: Path) -> dict[str, Path]:
 
 
 def _beside(member: Path, listed: set[Path]) -> dict[str, Path]:
-    """The files that are named as `member` is; and the only file of surveys, however it is named."""
+    """The files that are named as `member` is; and a lone stock's file of surveys, whatever its prefix."""
     pattern = (_named(member) or ("", None, None))[1:]
     named = {path: name for path in files_in(member.parent) if (name := _named(path)) and path not in listed}
     found = {}
     for key in NAMES:
         paths = [path for path, name in named.items() if name == (key, *pattern)]
-        if not paths and key == "surveys":
+        if not paths and key == "surveys" and len(catch_files(member.parent)) <= 1:
             paths = [path for path, name in named.items() if name[0] == key and _header(path)]
         paths = [path for path in paths if path.suffix.casefold() == member.suffix.casefold()] or paths
         if len(paths) > 1 and not any((_named(path) or "?")[0] == key for path in listed):

@@ -25,8 +25,6 @@ def read_survey(frame: Frame, sheet: Sheet) -> list[Index]:
     stated = {"unit": sheet.unit} | ({} if cv is None else {"cv": np.nan_to_num(cv)})
     values = observed.survey_years(frame, name, grid).values[:, -1]
     if grid.ages is None:
-        if (values == 0).any():
-            frame.note("an index of zero is taken as missing: {}.", name)
         return [observed.index(frame, name, values, measure, timing, **stated)]
     indices = []
     if sheet.plus is not None and sheet.plus < frame.ages[-1]:
