@@ -77,6 +77,12 @@ def test_a_missing_index_value_has_no_ages(load):
     assert np.isnan(index.at_age[1:3]).all() and index.sample_size.tolist() == [30, 0, 0, 30, 30]
 
 
+def test_a_missing_total_is_named(load):
+    stock = load(asap(landings="1 1 1 35\n" * 4 + "1 1 1 -999\n", discards="0 0 0 -999\n" + "0 0 0 0\n" * 4))
+    np.testing.assert_array_equal(stock.catch, [35, 35, 35, 35, np.nan])
+    assert noted(stock, "so is estimated: fishery in 2005") and noted(stock, "taken as zero: fishery in 2001")
+
+
 def test_fecundity_gives_the_spawning_biomass(load):
     biology = load(asap(fecundity_option="1\n", maturity="0 40 90\n" * 5)).biology
     assert (biology.maturity * biology.spawning_weight)[0].tolist() == [0, 40, 90]

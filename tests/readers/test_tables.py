@@ -99,6 +99,16 @@ def test_an_inconsistent_table_is_refused(load, old, new, message):
         load(long().replace(old, new))
 
 
+def test_an_age_whose_header_is_lost_is_not_passed_over(load):
+    with pytest.raises(InputError, match=r"survey_spring\.csv, row 1: expected a column for age 2"):
+        load(tables() | {"survey_spring.csv": wide(SURVEY).replace("1,2,3+", "1,two,3+")})
+
+
+def test_a_table_with_no_values_is_named(load):
+    stock = load(tables() | {"maturity.csv": "age,value\n1,NA\n"})
+    assert stock.biology.assumed and noted(stock, "no values, so not used: maturity")
+
+
 def test_a_marked_plus_group_cannot_be_denied(load):
     with pytest.raises(InputError, match="marked as a plus group, but plus_group is false"):
         load(tables(), plus_group=False)

@@ -13,6 +13,8 @@ from assess.stock.observations import Discards, Fleet
 def read_fleet(frame: Frame, file: AsapFile, data: FleetData, name: str) -> Fleet:
     landed_ages, landings = _split(frame, data.landings)
     thrown_ages, discards = _split(frame, data.discards)
+    if (unknown := np.isnan(discards[:-1])).any():
+        frame.note("total discards are missing, so taken as zero: {}.", f"{name} in {spans(file.years[unknown])}")
     discards = np.nan_to_num(discards)
     landed_weight = frame.weights(data.landed_weight, (landed_ages > 0) & (landings > 0)[:, None])
     landed = scaled(landed_ages, landings, landed_weight)
@@ -37,7 +39,7 @@ def read_fleet(frame: Frame, file: AsapFile, data: FleetData, name: str) -> Flee
     elif dying.any():
         frame.note("release proportions are not used, as no discards are given: {}.", name)
     if (unknown := np.isnan(landings[:-1])).any():
-        frame.note("the total catch is missing, so is estimated: {}.", f"{name} in {spans(frame.years[unknown])}")
+        frame.note("the total catch is missing, so is estimated: {}.", f"{name} in {spans(frame.catch_years[unknown])}")
     first, last = data.ages
     at_age = np.where((frame.ages >= first) & (frame.ages <= last), at_age, np.nan)
     sampled = np.nansum(at_age, axis=1) > 0

@@ -6,7 +6,7 @@ import numpy as np
 
 from assess.biology.arrays import Floats
 from assess.errors import InputError, suggest
-from assess.readers.aged.grid import Grid
+from assess.readers.aged.grid import Grid, spans
 from assess.readers.table import Column, Table, split_header
 from assess.readers.tables.names import QUANTITIES, age_of, quantity_of
 from assess.readers.yearly import YEAR_NAMES
@@ -125,7 +125,12 @@ def split(table: Table, fallback: tuple[str, str] | None) -> list[Sheet]:
             if unit and unit != sheet.header_unit:
                 raise table.error(column, None, f"expected the same unit as at the other ages, '{sheet.header_unit}'")
             sheet.add(years[position], _age(table, age, position) if age else age_of(column.name), value, position)
-    return [sheet for sheet in sheets.values() if any(not np.isnan(value) for value, _ in sheet.cells.values())]
+    empty = [key for key, sheet in sheets.items() if all(np.isnan(value) for value, _ in sheet.cells.values())]
+    if empty:
+        table.notes.append(
+            f"{table.path.name}: no values, so not used: {', '.join(sheets[key].what for key in empty)}."
+        )
+    return [sheet for key, sheet in sheets.items() if key not in empty]
 
 
 def _holds_names(table: Table, name: str) -> bool:
@@ -135,6 +140,9 @@ def _holds_names(table: Table, name: str) -> bool:
 
 def _value_columns(table: Table, rest: list[Column], wide: bool, labelled: bool) -> list[Column]:
     ages = [column for column in rest if age_of(column.name)] if wide else []
+    headed = [age[0] for column in ages if (age := age_of(column.name))]
+    if headed and (gaps := set(range(min(headed), max(headed))) - set(headed)):
+        raise InputError(f"{table.path}, row {table.header_row}: expected a column for age {spans(gaps)}")
     values = [column for column in rest if column.key in _VALUE_NAMES]
     named = [] if table.find("quantity") else [column for column in rest if quantity_of(column.name)]
     if labelled and (found := ages or values[:1] or named or (rest if len(rest) == 1 else [])):
