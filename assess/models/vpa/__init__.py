@@ -1,0 +1,1 @@
+"""Virtual population analysis; docs/vpa.md has the equations."""

@@ -1,0 +1,136 @@
+"""From a VPA's parameters to its numbers at age, its stock–recruit curve and its fit to the indices."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+import xarray as xr
+
+from assess.biology import mortality
+from assess.biology.arrays import Floats
+from assess.inference.fit import by_draw
+from assess.models.fitted import Fitted
+from assess.models.recruitment_fit import fit_recruitment
+from assess.models.vpa.predictions import log_available, numbers_and_fishing
+from assess.models.vpa.series import stack
+from assess.models.vpa.spec import DIMENSIONS, TERMINAL_F, VPASpec
+
+_MIN_SUMMED_F = 0.3
+
+
+def points(spec: VPASpec, posterior: xr.Dataset) -> Floats:
+    """The kernel's parameters by draw."""
+    columns = []
+    for name in spec.point_names:
+        kind, _, label = name.removesuffix("]").partition("[")
+        columns.append((posterior[kind].sel({DIMENSIONS[kind]: label}) if label else posterior[kind]).values.ravel())
+    return np.log(np.column_stack(columns))
+
+
+def fishing_by_fleet(spec: VPASpec, posterior: xr.Dataset) -> list[Floats]:
+    """F by (draw, year of catch, age), shared out as the catch is."""
+    _, fishing = numbers_and_fishing(points(spec, posterior), spec.plan)
+    return [fishing[:, :-1] * (own / np.where(spec.catch > 0, spec.catch, 1)) for own in spec.fleet_catch]
+
+
+def cautions(spec: VPASpec, posterior: xr.Dataset) -> list[str]:
+    """Going back along a cohort, an error in its survivors shrinks by exp(−ΣF). With little fishing it stays."""
+    middle = np.median(points(spec, posterior), axis=0, keepdims=True)
+    fishing = numbers_and_fishing(middle, spec.plan)[1][0, :, : len(spec.stock.ages) - spec.stock.plus_group]
+    summed = np.median(fishing[np.unique(spec.observations.sightings.year).astype(int)].sum(axis=1))
+    if summed >= _MIN_SUMMED_F:
+        return []
+    return [
+        f"F summed over ages is only {summed:.2g} in a typical year of the indices. With so little fishing the catch "
+        "hardly sets the stock's size, and a drift in catchability or an error in M can inflate it many times over."
+    ]
+
+
+def assemble(
+    spec: VPASpec, point: Floats, catchability: Floats, observation_sd: Floats, chains: int, rng: np.random.Generator
+) -> tuple[xr.Dataset, bool]:
+    """The posterior, from arrays by draw; and whether the stock–recruit fit converged."""
+    stock, data, terminal = spec.stock, spec.observations, max(len(spec.survivor_ages), 1)
+    values = np.exp(point)
+    for column, name in enumerate(spec.point_names):
+        if spec.parameters[name].fixed:
+            values[:, column] = spec.parameters[name].prior
+    numbers, fishing = numbers_and_fishing(point, spec.plan)
+    natural = values[:, terminal:][:, spec.mortality.membership] * spec.mortality.pattern
+    curve, mixed = _recruitment(spec, numbers, fishing, natural, chains, rng)
+    variables = {
+        **({"survivors": values[:, :terminal]} if spec.survivor_ages else {TERMINAL_F: values[:, 0]}),
+        "natural_mortality": values[:, terminal:] if spec.mortality.labels else values[:, terminal],
+        "catchability": catchability,
+        "observation_sd": observation_sd,
+        "numbers": numbers[:, : len(stock.years)],
+        **curve,
+    }
+    labels = {
+        "survivors": [str(age) for age in spec.survivor_ages],
+        "natural_mortality": spec.mortality.labels,
+        "catchability": data.catchabilities,
+        "observation_sd": data.series_names,
+    }
+    dimensions: Mapping[str, tuple[str, ...]] = {
+        "numbers": ("year", "age"),
+        **{name: (DIMENSIONS[name],) for name, own in labels.items() if own},
+    }
+    coords = {"chain": np.arange(chains), "draw": np.arange(len(point) // chains), "year": stock.years}
+    return xr.Dataset(
+        {
+            name: (("chain", "draw", *dimensions.get(name, ())), draws.reshape(chains, -1, *draws.shape[1:]))
+            for name, draws in variables.items()
+        },
+        {**coords, "age": stock.ages, **{DIMENSIONS[name]: own for name, own in labels.items() if own}},
+    ), mixed
+
+
+def _recruitment(
+    spec: VPASpec, numbers: Floats, fishing: Floats, natural: Floats, chains: int, rng: np.random.Generator
+) -> tuple[dict[str, Floats], bool]:
+    biology, recent = spec.stock.biology, spec.recent
+    years = np.flatnonzero(spec.informed_recruits)
+    born = years - spec.stock.recruit_age
+    alive = mortality.survival_to_spawning(
+        fishing[:, born], natural[:, born], biology.fishing_before[born], biology.natural_before[born]
+    )
+    usual = natural[:, recent].mean(axis=1)
+    unfished = mortality.survivorship(usual, spec.stock.plus_group)
+    unfished = unfished * np.exp(-usual * biology.natural_before[recent].mean(axis=0))
+    return fit_recruitment(
+        spec,
+        years=years,
+        spawners=(numbers[:, born] * alive * spec.spawning[born]).sum(axis=-1),
+        recruits=numbers[:, years, 0],
+        unfished_per_recruit=unfished @ spec.spawning[recent].mean(axis=0),
+        chains=chains,
+        rng=rng,
+    )
+
+
+def fitted(spec: VPASpec, posterior: xr.Dataset) -> Iterator[Fitted]:
+    point, stock = points(spec, posterior), spec.stock
+    catchability = dict(zip(spec.observations.catchabilities, by_draw(posterior, "catchability").T, strict=True))
+    sds = dict(zip(spec.observations.series_names, by_draw(posterior, "observation_sd").T, strict=True))
+    for index in stock.indices:
+        own = [series for series in spec.series if series.index is index]
+        if not own:
+            continue
+        together = np.exp(log_available(point, spec.plan, stack([series.sightings for series in own]), 1)[..., 0])
+        available = np.split(together, len(own), axis=1)
+        by_age = own[0].age is not None
+        shape = (len(stock.years), len(stock.ages) if by_age else 1)
+        for group in dict.fromkeys(group for series in own for group in series.groups[series.used].tolist()):
+            observed, (expected, sd) = np.full(shape, np.nan), np.full((2, len(point), *shape), np.nan)
+            for series, seen in zip(own, available, strict=True):
+                if (label := group + series.suffix) in catchability:
+                    column, weight = series.age or 0, np.where(series.weight > 0, series.weight, 1)
+                    observed[:, column] = np.where((series.groups == group) & ~series.censored, series.values, np.nan)
+                    expected[..., column] = catchability[label][:, None] * seen
+                    sd[..., column] = np.sqrt(sds[series.name][:, None] ** 2 / weight + series.known_variance)
+            if not by_age:
+                observed, expected, sd = observed[..., 0], expected[..., 0], sd[..., 0]
+            unit = "" if by_age and index.age_measure != index.measure else index.unit
+            yield Fitted(
+                kind="index", series=index.name, group=group, unit=unit, observed=observed, expected=expected, sd=sd
+            )

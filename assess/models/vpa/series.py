@@ -1,0 +1,171 @@
+"""The indices as a VPA sees them: a series for each age of an index by age, and one for each other index."""
+
+import warnings
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from assess.biology import lognormal
+from assess.biology.arrays import Floats
+from assess.errors import InputWarning, require
+from assess.stock.observations import Index
+from assess.stock.selectivity import FREE
+from assess.stock.stock import Stock
+
+# The `timing` of an index that is an average over the year.
+AVERAGE = -1.0
+
+
+class Sightings(NamedTuple):
+    """The kernel's input, with a row for each value of an index; all floats, so that PyMC can hold it as data.
+
+    seen: (row, age), what one animal counts for.
+    pattern_year: the year whose F at age, times `share`, is the selectivity; −1 if `seen` holds it.
+    """
+
+    year: Floats
+    timing: Floats
+    seen: Floats
+    pattern_year: Floats
+    share: Floats
+
+
+@dataclass(frozen=True, kw_only=True)
+class Series:
+    """Arrays are by year. `age` is a position among the stock's ages, or None for an index of several.
+
+    groups: the vessel or period of each year.
+    values: NaN where not fitted; the detection limit where `censored`.
+    """
+
+    index: Index
+    age: int | None
+    suffix: str
+    groups: np.ndarray
+    values: Floats
+    censored: np.ndarray
+    weight: Floats
+    known_variance: Floats
+    sightings: Sightings
+
+    @property
+    def name(self) -> str:
+        return self.index.name + self.suffix
+
+    @property
+    def used(self) -> np.ndarray:
+        return ~np.isnan(self.values)
+
+    @cached_property
+    def catchabilities(self) -> list[str]:
+        """The label of each year's."""
+        return [group + self.suffix for group in self.groups.tolist()]
+
+    def informs(self) -> np.ndarray:
+        """Which (year, age) it says something of. A value alone with its catchability says nothing."""
+        groups, counts = np.unique(self.groups[self.used], return_counts=True)
+        return (self.used & np.isin(self.groups, groups[counts > 1]))[:, None] & (self.sightings.seen > 0)
+
+
+def list_series(stock: Stock, catch_by_fleet: Floats, shared_catchability: bool) -> Iterator[Series]:
+    years, ages = len(stock.years), len(stock.ages)
+    for index in stock.indices:
+        weighting = np.ones((years, ages)) if index.weighting is None else index.weighting
+        covered = index.covers(stock.ages)
+        pattern_year, share = np.full(years, -1.0), np.zeros((years, ages))
+        timing = np.full(years, AVERAGE if index.timing is None else float(index.timing))
+        columns: list[tuple[int | None, Floats, Floats]]
+        if index.at_age is not None and (index.at_age > 0).any():
+            per_animal = stock.per_animal(index, index.age_measure)
+            columns = [(a, index.at_age[:, a], per_animal * np.eye(ages)[a]) for a in np.flatnonzero(covered).tolist()]
+        else:
+            seen = stock.per_animal(index, index.measure) * covered
+            if isinstance(index.selectivity, str) and index.selectivity in (names := [f.name for f in stock.fleets]):
+                pattern_year, share = _mirror(stock, index, catch_by_fleet, names.index(index.selectivity))
+            elif index.selectivity is not None:
+                seen = seen * _given_selectivity(stock, index)
+            columns = [(None, np.where(index.censored, index.detection_limits, index.values), seen)]
+        for age, values, seen in columns:
+            weight = weighting[:, covered.argmax() if age is None else age]
+            visible = (seen * np.where(pattern_year[:, None] < 0, 1, share)).any(axis=1)
+            yield Series(
+                index=index,
+                age=age,
+                suffix="" if age is None else f" age {stock.ages[age]}",
+                groups=np.array([index.name] * years if shared_catchability else index.groups),
+                values=np.where((values > 0) & (weight > 0) & visible, values, np.nan),
+                censored=index.censored & (age is None),
+                weight=weight,
+                known_variance=lognormal.log_sd(np.nan_to_num(index.cv)) ** 2 * (age is None),
+                sightings=Sightings(np.arange(years, dtype=float), timing, seen, pattern_year, share),
+            )
+
+
+def _given_selectivity(stock: Stock, index: Index) -> Floats:
+    """By (year, age); flat wherever it is not given in full."""
+    blocks = index.selectivity if isinstance(index.selectivity, Mapping) else {int(stock.years[0]): index.selectivity}
+    selectivity = np.ones((len(stock.years), len(stock.ages)))
+    for position, (first_year, shape) in enumerate(sorted(blocks.items())):
+        flat = shape is None or isinstance(shape, str) or FREE in list(shape)
+        if flat and index.covers(stock.ages).sum() > 1:
+            message = f"index '{index.name}': a VPA cannot estimate its selectivity, so takes it as flat over its ages."
+            warnings.warn(message, InputWarning, stacklevel=2)
+        selectivity[(stock.years >= first_year) | (position == 0)] = 1 if flat else np.array(shape, dtype=float)
+    return selectivity
+
+
+def _mirror(stock: Stock, index: Index, catch_by_fleet: Floats, fleet: int) -> tuple[Floats, Floats]:
+    """A year in which the fleet caught nothing borrows the last fished year before it, or else the first after."""
+    share = catch_by_fleet[fleet] / np.maximum(catch_by_fleet.sum(axis=0), np.finfo(float).tiny)
+    fished = np.flatnonzero(share.any(axis=1))
+    require(len(fished), f"index '{index.name}' has the selectivity of a fleet that never caught anything")
+    like = fished[np.maximum(np.searchsorted(fished, np.arange(len(stock.years)), side="right") - 1, 0)]
+    return like.astype(float), share[like]
+
+
+def stack(sightings: list[Sightings]) -> Sightings:
+    return Sightings(*(np.concatenate(parts, dtype=float) for parts in zip(*sightings, strict=True)))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Observations:
+    """The values that are fitted, of all series end to end.
+
+    series, group: each value's position in `series_names` and in `catchabilities`.
+    """
+
+    series_names: list[str]
+    catchabilities: list[str]
+    series: np.ndarray
+    group: np.ndarray
+    log_values: Floats
+    censored: np.ndarray
+    weight: Floats
+    known_variance: Floats
+    sightings: Sightings
+
+    @classmethod
+    def of(cls, series: list[Series]) -> Self:
+        def joined(name: str) -> np.ndarray:
+            return np.concatenate([np.asarray(getattr(one, name))[one.used] for one in series])
+
+        labels = joined("catchabilities").tolist()
+        positions = {label: position for position, label in enumerate(dict.fromkeys(labels))}
+        return cls(
+            series_names=[one.name for one in series],
+            catchabilities=list(positions),
+            series=np.repeat(np.arange(len(series)), [one.used.sum() for one in series]),
+            group=np.array([positions[label] for label in labels]),
+            log_values=np.log(joined("values")),
+            censored=joined("censored"),
+            weight=joined("weight"),
+            known_variance=joined("known_variance"),
+            sightings=stack([Sightings(*(part[one.used] for part in one.sightings)) for one in series]),
+        )
+
+    def variance(self, observation_sd: Floats) -> Floats:
+        """Of each log value, from the SD of each series on the last axis."""
+        return observation_sd[..., self.series] ** 2 / self.weight + self.known_variance
