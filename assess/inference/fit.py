@@ -82,13 +82,13 @@ def thinned(posterior: xr.Dataset, draws: int) -> xr.Dataset:
     return posterior.isel(draw=slice(None, None, max(posterior.sizes["chain"] * posterior.sizes["draw"] // draws, 1)))
 
 
-def fit_model(model: Model, sampling: Sampling, seed: int, progress: Progress | None) -> Fit:
+def fit_model(model: Model, sampling: Sampling, seed: int, progress: Progress | None, whiten: bool = False) -> Fit:
     require_seed(seed)
     stage = Stages(progress)
     with stage("compiling"):
         from assess.inference.nuts import Sampler
 
-        sampler = Sampler(*model.build())
+        sampler = Sampler(*model.build(), whiten)
     first_attempt = None
     while True:
         with stage("sampling again" if first_attempt else "sampling"):

@@ -5,6 +5,7 @@ under a hash of the graph. Other data or prior values therefore reuse it, and an
 the model, or to the libraries, compiles afresh.
 """
 
+import ctypes
 import hashlib
 import warnings
 from collections.abc import Callable, Sequence
@@ -21,6 +22,7 @@ from pytensor.graph import Constant, FunctionGraph, graph_replace, rewrite_graph
 from pytensor.graph.traversal import graph_inputs
 
 from assess.biology.arrays import Floats
+from assess.inference.whitening import Density, Whitening
 
 _POINTER = numba.types.CPointer(numba.types.double)
 _DENSITY = numba.types.int64(numba.types.uint64, _POINTER, _POINTER, _POINTER, _POINTER)
@@ -33,10 +35,33 @@ _graph_function: Any = None
 _data_size = 0
 
 
+@numba.njit(cache=True, fastmath={"reassoc", "contract"})
+def _unwhiten(white: Floats, centre: Floats, columns: Floats) -> Floats:
+    point = centre.copy()
+    for j in range(len(white)):
+        for i in range(len(white)):
+            point[i] += columns[j, i] * white[j]
+    return point
+
+
+@numba.njit(cache=True, fastmath={"reassoc", "contract"})
+def _whiten_gradient(gradient: Floats, columns: Floats) -> None:
+    """In place, which the factor's triangle allows."""
+    for j in range(len(gradient)):
+        total = 0.0
+        for i in range(len(gradient)):
+            total += columns[j, i] * gradient[i]
+        gradient[j] = total
+
+
 def _density(size: int, point: Any, gradient: Any, value: Any, data: Any) -> int:
-    """nutpie's calling convention: a positive return is a point to step back from."""
+    """nutpie's calling convention: a positive return is a point to step back from. `with_whitening` lays out `data`."""
+    n, whitened = np.int64(size), data[_data_size] != 0
+    after = numba.carray(data, _data_size + 1 + whitened * n * (n + 1))[_data_size + 1 :]
+    columns = after[whitened * n :].reshape(whitened * n, n)
+    at = _unwhiten(numba.carray(point, n), after[:n], columns) if whitened else numba.carray(point, n)
     try:
-        log_density, slope = _graph_function(numba.carray(point, size), numba.carray(data, _data_size))
+        log_density, slope = _graph_function(at, numba.carray(data, _data_size))
     except Exception:
         return 1
     value[0] = log_density.item()
@@ -44,7 +69,26 @@ def _density(size: int, point: Any, gradient: Any, value: Any, data: Any) -> int
         if not np.isfinite(slope[i]):
             return 3
         gradient[i] = slope[i]
+    if whitened:
+        _whiten_gradient(numba.carray(gradient, n), columns)
     return 0 if np.isfinite(value[0]) else 4
+
+
+def with_whitening(data: Floats, whitening: Whitening | None) -> Floats:
+    """What the compiled density is called with: the model's data, and the change of variables if there is one."""
+    return np.concatenate([data, [1], whitening.centre, whitening.factor.T.ravel()] if whitening else [data, [0]])
+
+
+def callable_density(compiled: Any, data: Floats) -> Density:
+    """The compiled function for use from Python, with no change of variables."""
+    pointer, vector = ctypes.POINTER(ctypes.c_double), with_whitening(data, None)
+
+    def density(point: Floats) -> tuple[float, Floats]:
+        point, gradient, value = np.array(point, dtype=float), np.zeros(len(point)), np.zeros(1)
+        failed = compiled.ctypes(len(point), *(x.ctypes.data_as(pointer) for x in (point, gradient, value, vector)))
+        return (-np.inf if failed else value[0]), gradient
+
+    return density
 
 
 @numba.cfunc(_COPY, cache=True)
@@ -56,7 +100,7 @@ def copy_point(size: int, _: int, point: Any, out: Any, data: Any) -> int:
 
 
 def compile_density(model: pm.Model, shapes: Sequence[tuple[int, ...]]) -> tuple[Any, Floats]:
-    """The compiled function, and the data vector to call it with. `shapes` are those of the value variables."""
+    """The compiled function, and the model's data as one vector. `shapes` are those of the value variables."""
     log_density = model.logp()
     data = [leaf for leaf in graph_inputs([log_density]) if isinstance(leaf, SharedVariable)]
     values = [leaf.get_value() for leaf in data]

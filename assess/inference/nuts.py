@@ -4,16 +4,19 @@ import dataclasses
 import inspect
 import os
 import warnings
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pytensor
 import xarray as xr
 from pytensor.graph import vectorize_graph
+from threadpoolctl import threadpool_limits
 
 from assess.biology.arrays import Floats
-from assess.inference.machine_code import compile_density, copy_point
+from assess.inference.machine_code import callable_density, compile_density, copy_point, with_whitening
 from assess.inference.settings import Sampling
+from assess.inference.whitening import Whitening
 
 with warnings.catch_warnings():
     # ArviZ 0.23 announces its successor on import.
@@ -42,44 +45,70 @@ _SAFE_EIGENVALUE_CUTOFF = 50.0
 
 
 class Sampler:
-    """A compiled model. Chains start near the values in `start`, on the sampler's unconstrained scale."""
+    """A compiled model. Chains start near the values in `start`, on the sampler's unconstrained scale.
 
-    def __init__(self, model: pm.Model, start: dict[str, Floats]) -> None:
-        self._model = model
+    whiten: the posterior is near enough to normal that all its correlations are worth following.
+    """
+
+    def __init__(self, model: pm.Model, start: dict[str, Floats], whiten: bool = False) -> None:
+        self._model, self._whiten = model, whiten
         self._start = [np.asarray(start[variable.name], dtype=float) for variable in model.free_RVs]
+        self._centre = np.concatenate([part.ravel() for part in self._start])
         self._density, self._data = compile_density(model, [part.shape for part in self._start])
 
     def sample(self, settings: Sampling, seed: int) -> tuple[xr.Dataset, xr.Dataset]:
         """The posterior of the model's named deterministics, and the sampler's statistics."""
-        if "adaptation" in inspect.signature(nutpie.sample).parameters:
-            low_rank: dict[str, Any] = {"adaptation": "low_rank"}
-        else:
-            low_rank = {"low_rank_modified_mass_matrix": True}
-        trace = nutpie.sample(
-            self._for_nutpie(),
-            draws=settings.draws,
-            tune=settings.tune,
-            chains=settings.chains,
-            cores=min(settings.chains, os.cpu_count() or 1),
-            seed=seed,
-            target_accept=settings.target_accept,
-            save_warmup=False,
-            progress_bar=False,
-            mass_matrix_eigval_cutoff=_SAFE_EIGENVALUE_CUTOFF if settings.safe else _EIGENVALUE_CUTOFF,
-            **low_rank,
-        )
+        points, recorded = (self._whitened if self._whiten else self._low_rank)(settings, seed)
         coords = {"chain": np.arange(settings.chains), "draw": np.arange(settings.draws)}
-        statistics = {ours: (tuple(coords), trace.sample_stats[theirs].values) for theirs, ours in _STATISTICS.items()}
-        return self._derived(trace.posterior["point"].values).assign_coords(coords), xr.Dataset(statistics, coords)
+        statistics = {ours: (tuple(coords), recorded[theirs].values) for theirs, ours in _STATISTICS.items()}
+        return self._derived(points).assign_coords(coords), xr.Dataset(statistics, coords)
 
-    def _for_nutpie(self) -> CompiledPyMCModel:
-        centre = np.concatenate([part.ravel() for part in self._start])
-        size = len(centre)
+    def _near_start(self, rng: np.random.Generator) -> Floats:
+        return self._centre + rng.uniform(-1, 1, len(self._centre)) * _JITTER
+
+    def _low_rank(self, settings: Sampling, seed: int) -> tuple[Floats, Any]:
+        newer = "adaptation" in inspect.signature(nutpie.sample).parameters
+        options: dict[str, Any] = {"adaptation": "low_rank"} if newer else {"low_rank_modified_mass_matrix": True}
+        options["mass_matrix_eigval_cutoff"] = _SAFE_EIGENVALUE_CUTOFF if settings.safe else _EIGENVALUE_CUTOFF
+        return self._run(self._near_start, None, settings, seed, settings.tune, settings.draws, **options)
+
+    def _whitened(self, settings: Sampling, seed: int) -> tuple[Floats, Any]:
+        """The warm-up is in three parts: to reach the posterior, to find its shape, and to tune the step size."""
+        density, part = callable_density(self._density, self._data), settings.tune // 10
+        rough = dataclasses.replace(settings, target_accept=0.8)
+        # On small matrices, threads of linear algebra only wait for each other.
+        with threadpool_limits(1):
+            whitening = Whitening.from_curvature(density, self._centre[None])
+            early = self._run(self._near_start, whitening, rough, seed + 1, 2 * part, 2, maxdepth=5)[0][:, -1]
+            whitening = Whitening.from_curvature(density, early)
+            pilot = np.concatenate(
+                self._run(lambda rng: rng.choice(early), whitening, rough, seed + 2, 2 * part, 3 * part, maxdepth=6)[0]
+            )
+            whitening, tune = whitening.refined(density, pilot), settings.tune - 7 * part
+            return self._run(lambda rng: rng.choice(pilot), whitening, settings, seed, tune, settings.draws)
+
+    def _run(
+        self,
+        first_point: Callable[[np.random.Generator], Floats],
+        whitening: Whitening | None,
+        settings: Sampling,
+        seed: int,
+        tune: int,
+        draws: int,
+        **options: Any,
+    ) -> tuple[Floats, Any]:
+        """The points by (chain, draw, parameter), and nutpie's statistics."""
+
+        def initial(chain_seed: int) -> Floats:
+            point = first_point(np.random.default_rng(chain_seed))
+            return whitening.white(point) if whitening else point
+
+        size = len(self._centre)
         needed = {
             "compiled_logp_func": self._density,
             "compiled_expand_func": copy_point,
-            "initial_point_func": lambda seed: centre + np.random.default_rng(seed).uniform(-1, 1, size) * _JITTER,
-            "user_data": self._data,
+            "initial_point_func": initial,
+            "user_data": with_whitening(self._data, whitening),
             "n_expanded": size,
             "shape_info": (["point"], [slice(0, size)], [(size,)]),
             "dims": {},
@@ -87,7 +116,20 @@ class Sampler:
             "_shapes": {"point": (size,)},
             "_coords": {},
         }
-        return CompiledPyMCModel(**{f.name: needed.get(f.name) for f in dataclasses.fields(CompiledPyMCModel)})
+        trace = nutpie.sample(
+            CompiledPyMCModel(**{f.name: needed.get(f.name) for f in dataclasses.fields(CompiledPyMCModel)}),
+            draws=draws,
+            tune=tune,
+            chains=settings.chains,
+            cores=min(settings.chains, os.cpu_count() or 1),
+            seed=seed,
+            target_accept=settings.target_accept,
+            save_warmup=False,
+            progress_bar=False,
+            **options,
+        )
+        points = trace.posterior["point"].values
+        return whitening.points(points) if whitening else points, trace.sample_stats
 
     def _derived(self, points: Floats) -> xr.Dataset:
         """Evaluate the deterministics at every (chain, draw, point) in one pass."""

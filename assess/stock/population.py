@@ -122,7 +122,7 @@ class Recruitment:
 
 
 def with_ratios(totals: dict[str, Floats], units: Units, recruitment: Recruitment) -> dict[str, Floats]:
-    """`totals`, with `catch` in the data's unit, `discards`, `harvest_rate` on the vulnerable stock, and `depletion`."""
+    """`totals`, with `catch` in the data's unit, `discards`, `harvest_rate` and `depletion`."""
     taken = totals[f"catch_{units.quota_measure}"]
     return {
         **totals,

@@ -11,7 +11,7 @@ from assess.models import natural_mortality
 from assess.models.builder import Builder
 from assess.models.densities import ar1, normal
 from assess.models.synthesis.cohorts import numbers_at_age
-from assess.models.synthesis.likelihood import Likelihood
+from assess.models.synthesis.likelihood import add_observations
 from assess.models.synthesis.spec import SynthesisSpec
 
 # The SDs of log selectivity's steps up to full selection, and of each value about 1: both say almost nothing.
@@ -37,8 +37,15 @@ def build(spec: SynthesisSpec) -> tuple[pm.Model, dict[str, Floats]]:
     with pm.Model(coords=coords, check_bounds=False) as model:
         graph = _Graph(spec)
         graph.add_recruitment()
-        likelihood = Likelihood(spec, graph.builder, graph.values)
-        likelihood.add(graph.numbers, graph.total, graph.selectivity, graph.log_fishing)
+        add_observations(
+            spec,
+            graph.builder,
+            graph.values,
+            numbers=graph.numbers,
+            total_mortality=graph.total,
+            selectivity=graph.selectivity,
+            log_fishing=graph.log_fishing,
+        )
     return model, graph.builder.start
 
 
@@ -51,7 +58,7 @@ class _Graph:
         self.values = self.builder.parameters(spec.parameters.values())
         self.values.record(_DIMENSIONS)
         self.natural = self._natural_mortality()
-        self.selectivity = self._selectivity()[spec.curves.membership]
+        self.selectivity = self._selectivity()
         self.log_fishing, self.fishing = self._fishing()
         self.total = self.fishing + self.natural
         self.log_entrants = self.builder.latent("log_entrants", np.log(spec.rough.entrants))
@@ -106,7 +113,9 @@ class _Graph:
         pm.Potential("fishing", ar1(log_fishing.T - pt.log(typical), sd, rho))
         acting = self.data([fleet.catch != 0 for fleet in fleets]) * pt.exp(log_fishing)
         pm.Deterministic("fishing_mortality", acting, dims=("fleet", "year"))
-        return log_fishing, (acting[..., None] * self.selectivity[: len(fleets)]).sum(axis=0)
+        return log_fishing, (acting[..., None] * self.selectivity[self.spec.curves.membership[: len(fleets)]]).sum(
+            axis=0
+        )
 
     def _compensation(self) -> Tensor:
         values, curve = self.values, self.spec.recruitment

@@ -10,7 +10,7 @@ from assess.biology.arrays import Floats
 from assess.inference.fit import Fit, Progress, by_draw, fit_model
 from assess.inference.settings import Sampling
 from assess.models.fitted import Fitted
-from assess.models.synthesis.series import Series, effective_sample_size, exposure
+from assess.models.synthesis.series import SCATTER, Series, effective_sample_size, exposure
 from assess.models.synthesis.spec import SynthesisSpec
 from assess.stock.observations import Fleet, Index
 from assess.stock.population import Population
@@ -39,7 +39,7 @@ class Synthesis(SynthesisSpec):
 
     def fit(self, sampling: Sampling | None = None, *, seed: int = 1, progress: Progress | None = None) -> Fit:
         """Sample the posterior. `progress` is called with the name of each stage as it begins."""
-        return fit_model(self, sampling or Sampling(), seed, progress)
+        return fit_model(self, sampling or Sampling(), seed, progress, whiten=self.fits_ages)
 
     def build(self) -> tuple[Any, dict[str, Floats]]:
         """The PyMC model, and where its chains start."""
@@ -82,14 +82,14 @@ class Synthesis(SynthesisSpec):
         for position, (source, error) in enumerate(zip(self._sources.values(), self.error_names, strict=True)):
             series = self.series[source.name]
             seen = numbers * selectivity[:, self.curves.membership[position]]
-            seen *= exposure(total_mortality, series.timing or 0, float(series.timing is None))
-            estimated = _draws(posterior, error)[:, None] if error else np.zeros((1, 1))
+            seen *= exposure(total_mortality, series.timing)
+            estimated = _draws(posterior, error)[:, None]
+            sd = np.hypot(estimated, series.known_sd)
             if isinstance(source, Fleet):
                 seen *= by_draw(posterior, "fishing_mortality")[:, position, :, None]
-                sd = np.where(series.known_sd > 0, series.known_sd, estimated)
                 yield self._fitted(source, source.catch, (seen * series.counts).sum(axis=-1), sd)
             else:
-                sd, scale = np.hypot(estimated, series.known_sd), np.ones(seen.shape[:2])
+                scale = np.ones(seen.shape[:2])
                 for group in source.catchabilities:
                     own, catchability = np.equal(source.groups, group), _draws(posterior, f"catchability[{group}]")
                     expected = (seen * series.counts).sum(axis=-1) * catchability[:, None]
@@ -110,7 +110,7 @@ class Synthesis(SynthesisSpec):
         self, posterior: xr.Dataset, source: Fleet | Index, series: Series, expected: Floats, shared_sd: Floats
     ) -> Fitted:
         if series.composition == "lognormal":
-            youngest, older = (_draws(posterior, f"{kind}[{series.name}]") for kind in ("youngest_age_sd", "age_sd"))
+            youngest, older = (_draws(posterior, f"{kind}[{series.name}]") for kind in SCATTER["lognormal"])
             own_sd = np.where(series.youngest, youngest[:, None, None], older[:, None, None])
             return self._fitted(source, series.at_age, expected, np.hypot(own_sd, shared_sd[..., None]))
         expected = expected * series.aged

@@ -1,17 +1,18 @@
-"""Every fleet and index in one stack of arrays, so that the graph does not grow with their number."""
+"""Fleets and indices in one form, as the likelihood sees them."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
-from assess.biology.arrays import Floats, Tensor
+from assess.biology.arrays import Floats
 from assess.biology.lognormal import log_sd
 from assess.stock.observations import Fleet, Index
 from assess.stock.stock import Stock
 
+# In the order of the kernel's codes.
 COMPOSITIONS = ("dirichlet_multinomial", "multinomial", "lognormal", "none")
+SCATTER = {"dirichlet_multinomial": ("concentration",), "lognormal": ("youngest_age_sd", "age_sd")}
 # Where the data give no sample size, this is the most that a Dirichlet-multinomial can make of a year.
 LARGE_SAMPLE = 1000.0
 
@@ -22,7 +23,7 @@ class Series:
 
     total: NaN where it is not fitted; the detection limit where it is `censored`.
     counts: what one animal adds to the total.
-    known_sd: of the log total.
+    known_sd: of the log total. A catch with some CVs takes their mean in its other years.
     at_age: NaN where it is not fitted; scaled to agree with the total.
     age_counts: what one animal adds to `at_age`.
     """
@@ -55,8 +56,9 @@ class Series:
 
     @property
     def relative_sample_size(self) -> Floats:
-        sampled = self.aged.any(axis=1)
-        return np.where(sampled, self.sample_size / self.sample_size[sampled].mean(), 1)
+        """Over its mean; zero in a year with no sample."""
+        size = self.sample_size * self.aged.any(axis=1)
+        return size / size[size > 0].mean() if size.any() else size
 
     @property
     def youngest(self) -> np.ndarray:
@@ -90,13 +92,16 @@ class Series:
         used &= (np.nansum(raw * used, axis=1) > 0)[:, None] & (composition != "none")
         if composition != "lognormal":
             used &= used.sum(axis=1, keepdims=True) > 1
+        known = np.zeros(years) if source.cv is None else log_sd(np.nan_to_num(source.cv))
+        if isinstance(source, Fleet) and known.any():
+            known = np.where(known > 0, known, known[known > 0].mean())
         return cls(
             name=source.name,
             timing=timing,
             total=total,
             censored=censored,
             counts=counts,
-            known_sd=np.zeros(years) if source.cv is None else log_sd(np.nan_to_num(source.cv)),
+            known_sd=known,
             composition=composition if used.any() else "none",
             at_age=np.where(used, raw * scale[:, None], np.nan),
             age_counts=age_counts,
@@ -104,21 +109,11 @@ class Series:
         )
 
 
-def stacked(series: list[Series], name: str) -> Floats:
-    return np.array([getattr(one, name) for one in series], dtype=float)
-
-
-def exposure(total_mortality: Tensor, timing: Tensor, averaged: Tensor, xp: Tensor = np) -> Tensor:
-    """The share of January's animals alive at `timing`, or over the year on average where `averaged` is 1."""
-    mean = -xp.expm1(-total_mortality) / total_mortality
-    return averaged * mean + (1 - averaged) * xp.exp(-timing * total_mortality)
+def exposure(total_mortality: Floats, timing: float | None) -> Floats:
+    """The share of January's animals alive at `timing`, or over the year on average if that is None."""
+    return -np.expm1(-total_mortality) / total_mortality if timing is None else np.exp(-timing * total_mortality)
 
 
 def effective_sample_size(sample_size: Floats, concentration: Floats) -> Floats:
     """The size of the multinomial sample with a Dirichlet-multinomial's variance."""
-    return sample_size * (1 + concentration) / (sample_size + concentration)
-
-
-def by_composition(series: Mapping[str, Series]) -> dict[str, list[Series]]:
-    groups = {kind: [one for one in series.values() if one.composition == kind] for kind in COMPOSITIONS[:-1]}
-    return {kind: members for kind, members in groups.items() if members}
+    return sample_size * (1 + concentration) / np.maximum(sample_size + concentration, np.finfo(float).tiny)

@@ -10,7 +10,7 @@ import numpy as np
 from assess.biology.ageing import classification_matrix
 from assess.biology.arrays import Floats
 from assess.errors import require, require_choice
-from assess.models.priors import Beta, LogNormal, Parameter
+from assess.models.priors import Beta, LogNormal, Parameter, Uniform
 from assess.models.spec import ModelSpec
 from assess.models.synthesis.selectivity import Curves, default_selectivity
 from assess.models.synthesis.series import COMPOSITIONS, Series
@@ -18,6 +18,10 @@ from assess.models.synthesis.start import RoughState, rough_state, typical_fishi
 from assess.stock.discards import separate_discards
 from assess.stock.observations import Fleet, Index
 from assess.stock.selectivity import Selectivity
+
+# Unbounded, the catch's error would absorb any conflict with the surveys, and catches would no longer give the
+# stock its scale. So the catch is never taken to be worse than a typical survey.
+_CATCH_SD = Uniform(lower=0.05, upper=0.3)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -115,14 +119,9 @@ class SynthesisSpec(ModelSpec):
         return [f"{name}[{fleet.name}]" for fleet in fleets] if len(fleets) > 1 else [name]
 
     @property
-    def error_names(self) -> list[str | None]:
-        """The parameter that holds each series' error in its total; None for a catch whose every CV is known."""
-        stock = self.stock
-        known = [(self.series[fleet.name].known_sd[fleet.catch > 0] > 0).all() for fleet in stock.fleets]
-        return [
-            *(None if given else name for name, given in zip(self.of_fleets("catch_sd"), known, strict=True)),
-            *(f"observation_sd[{index.name}]" for index in stock.indices),
-        ]
+    def error_names(self) -> list[str]:
+        """The parameter that adds to each series' known error in its total."""
+        return [*self.of_fleets("catch_sd"), *(f"observation_sd[{index.name}]" for index in self.stock.indices)]
 
     def _default_parameters(self) -> list[Parameter]:
         """Priors with a unit are centred by the catches, so that a change of unit changes nothing else."""
@@ -141,7 +140,7 @@ class SynthesisSpec(ModelSpec):
             ("fishing_mortality_autocorrelation", Beta(mean=0.6, sd=0.2), "", 1),
         ):
             listed += [Parameter(name, prior, unit, upper=upper) for name in self.of_fleets(kind)]
-        listed += [Parameter(name, 0.05) for name in self.error_names[: len(stock.fleets)] if name]
+        listed += [Parameter(name, _CATCH_SD if aged else 0.05) for name in self.of_fleets("catch_sd")]
         for index, selectivity in zip(stock.indices, self.curves.guess[len(stock.fleets) :], strict=True):
             listed += self._index_parameters(index, selectivity)
         for curve in self.curves.curves:
