@@ -26,6 +26,7 @@ _PUBLIC = {
     "inference.fit": ("Fit",),
     "models.priors": ("LogNormal", "Normal", "Gamma", "Beta", "Uniform"),
     "models.synthesis.model": ("Synthesis",),
+    "models.vpa.model": ("VPA",),
     "models.catchability": ("fit_catchability",),
     "workflow.check": ("check",),
     "workflow.examples": ("examples", "copy_example"),

@@ -70,7 +70,7 @@ def run(
 
 @app.command()
 def check(
-    data: Annotated[str, typer.Argument(help="A data file, a model file or an example's name.")],
+    data: Annotated[str, typer.Argument(help="A data file or folder, a model file or an example's name.")],
 ) -> None:
     """Print the data as understood, without fitting."""
     print(assess.check(data))
@@ -78,8 +78,10 @@ def check(
 
 @app.command()
 def init(
-    data: Annotated[Path | None, typer.Argument(help="A CSV of year, catch and indices.")] = None,
-    model: Annotated[str, typer.Option(help="The kind of model: synthesis.")] = "synthesis",
+    data: Annotated[
+        Path | None, typer.Argument(help="CSV, Lowestoft, ASAP3 or VPA/ADAPT data; a file or folder.")
+    ] = None,
+    model: Annotated[str | None, typer.Option(help="synthesis, or vpa, the default for a VPA/ADAPT file.")] = None,
     example: Annotated[str | None, typer.Option(help="Copy this bundled example instead.")] = None,
     out: Annotated[Path | None, typer.Option(help="The model file, or the example's folder.")] = None,
 ) -> None:
@@ -88,8 +90,12 @@ def init(
     if example is not None:
         print(f"Wrote {assess.copy_example(example, out or example)}")
     else:
-        print(f"Wrote {assess.init(data, out, model=model)}")
-        print("It runs as it is, but its [life_history] is a placeholder: put in your stock's values.")
+        written = assess.init(data, out, model=model)
+        print(f"Wrote {written}")
+        if "PLACEHOLDERS" in written.read_text("utf-8"):
+            print("It runs as it is, but its life history is a placeholder: put in your stock's values.")
+        else:
+            print("It runs as it is. Its comments explain each choice; its harvest rules are only examples.")
 
 
 @contextmanager

@@ -1,7 +1,5 @@
 """Each parameter's posterior, beside its prior."""
 
-from itertools import pairwise
-
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -18,14 +16,8 @@ def _draws(posterior: xr.Dataset) -> dict[str, np.ndarray]:
 def parameter_table(posterior: xr.Dataset, model: ModelSpec, interval: float) -> pd.DataFrame:
     """`prior` is "fixed" or "derived" where there is none."""
     draws, rows = _draws(posterior), []
-    names = [*model.parameters, "compensation", "steepness"]
-    for index in model.stock.indices:
-        for earlier, later in pairwise(index.catchabilities):
-            pair = [draws.get(f"catchability[{group}]") for group in (earlier, later)]
-            if pair[0] is not None and pair[1] is not None:
-                names.append(f"catchability_ratio[{earlier} / {later}]")
-                draws[names[-1]] = pair[0] / pair[1]
-    for name in dict.fromkeys(names):
+    draws |= {name: draws[earlier] / draws[later] for name, (earlier, later) in model.catchability_ratios.items()}
+    for name in dict.fromkeys([*model.parameters, "compensation", "steepness", *model.catchability_ratios]):
         row = {"parameter": name, **summarise(draws[name], interval), "unit": "", "prior": "derived"}
         if parameter := model.parameters.get(name):
             quantiles = parameter.quantile([0.5, (1 - interval) / 2, (1 + interval) / 2])

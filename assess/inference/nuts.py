@@ -44,6 +44,10 @@ _EIGENVALUE_CUTOFF = 8.0
 _SAFE_EIGENVALUE_CUTOFF = 50.0
 
 
+def _one_of(points: Floats) -> Callable[[np.random.Generator], Floats]:
+    return lambda rng: points[rng.integers(len(points))]
+
+
 class Sampler:
     """A compiled model. Chains start near the values in `start`, on the sampler's unconstrained scale.
 
@@ -79,13 +83,15 @@ class Sampler:
         # On small matrices, threads of linear algebra only wait for each other.
         with threadpool_limits(1):
             whitening = Whitening.from_curvature(density, self._centre[None])
-            early = self._run(self._near_start, whitening, rough, seed + 1, 2 * part, 2, maxdepth=5)[0][:, -1]
+            early = self._run(self._near_start, whitening, rough, seed + 1, 2 * part, rough.chains, maxdepth=5)[0][
+                :, -1
+            ]
             whitening = Whitening.from_curvature(density, early)
             pilot = np.concatenate(
-                self._run(lambda rng: rng.choice(early), whitening, rough, seed + 2, 2 * part, 3 * part, maxdepth=6)[0]
+                self._run(_one_of(early), whitening, rough, seed + 2, 2 * part, 3 * part, maxdepth=6)[0]
             )
             whitening, tune = whitening.refined(density, pilot), settings.tune - 7 * part
-            return self._run(lambda rng: rng.choice(pilot), whitening, settings, seed, tune, settings.draws)
+            return self._run(_one_of(pilot), whitening, settings, seed, tune, settings.draws)
 
     def _run(
         self,

@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Literal
 
 import numpy as np
@@ -65,6 +66,10 @@ class ModelSpec(ABC):
     def fitted(self, posterior: xr.Dataset) -> Iterator[Fitted]:
         """Each series of observations, beside what each draw expects of it."""
 
+    @abstractmethod
+    def cautions(self, posterior: xr.Dataset) -> list[str]:
+        """Reasons to doubt a fit, however well it converged."""
+
     @property
     def on_eggs(self) -> bool:
         return self.spawners == "eggs" if self.spawners else self.stock.biology.fecundity is not None
@@ -118,6 +123,16 @@ class ModelSpec(ABC):
             name: replace(default, prior=self.priors.get(name, self.priors.get(name.split("[")[0], default.prior)))
             for name, default in defaults.items()
         }
+
+    @property
+    def catchability_ratios(self) -> dict[str, tuple[str, str]]:
+        """The name of each ratio of an index's successive vessels or periods, and of its two parameters."""
+        ratios = {
+            f"catchability_ratio[{earlier} / {later}]": (f"catchability[{earlier}]", f"catchability[{later}]")
+            for index in self.stock.indices
+            for earlier, later in pairwise(index.catchabilities)
+        }
+        return {name: pair for name, pair in ratios.items() if set(pair) <= self.parameters.keys()}
 
     def _recruitment_parameters(self, typical_recruits: float) -> list[Parameter]:
         top_steepness = 1.0 if self.recruitment == "beverton_holt" else math.inf

@@ -1,11 +1,11 @@
 """Results from elsewhere, to show beside a run's own."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 
 import pandas as pd
 
-from assess.errors import InputError
+from assess.errors import InputError, suggest
 from assess.readers.table import Table
 from assess.stock.units import conversion, standard_unit
 
@@ -25,6 +25,17 @@ def read_series(path: Path, units: Mapping[str, str]) -> pd.DataFrame:
     if not found:
         raise InputError(f"{path}, row {table.header_row}: no column is one of {', '.join(units)}")
     return pd.concat(found).sort_values(["quantity", "year"], ignore_index=True)
+
+
+def read_parameters(path: Path, known: Collection[str]) -> pd.DataFrame:
+    """`parameter, value, lower, upper`; the last two may be absent."""
+    table = Table(path, ["parameter"])
+    names = table.get("parameter")
+    for position, name in enumerate(names.cells):
+        if name not in known:
+            raise table.error(names, position, f"this model has no '{name}'. {suggest(name, known)}")
+    ends = {end: table.amounts(column) if (column := table.find(end)) else float("nan") for end in ("lower", "upper")}
+    return pd.DataFrame({"parameter": names.cells, "value": table.amounts(table.get("value")), **ends, "unit": ""})
 
 
 def read_policies(path: Path) -> pd.DataFrame:

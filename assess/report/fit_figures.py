@@ -33,6 +33,18 @@ def history(tables: Tables, summary: Summary) -> Figure:
     return figure
 
 
+def bootstrap(tables: Tables, summary: Summary) -> Figure:
+    figure, grid = panels(3, columns=3)
+    for axes, quantity in zip(grid, ("ssb", "fishing_mortality", "recruits"), strict=True):
+        if summary["sampling"]:
+            band(axes, tables["stock"].query("quantity == @quantity"), label="Posterior")
+        own = tables["bootstrap_stock"].query("quantity == @quantity")
+        band(axes, own.assign(median=own["estimate"]), **canvas.line_style(1), linewidth=1.2, label="Least squares")
+        finish(axes, label(quantity), "Year", own["unit"].iloc[0], ticks=4)
+    canvas.legend_below(figure, grid[0])
+    return figure
+
+
 def fits(tables: Tables, summary: Summary) -> Figure:
     series = sorted(tables["fits"].groupby(["kind", "series"], sort=False), key=lambda own: own[0][0] == "catch")
     fleets = sum(kind == "catch" for (kind, _), _ in series)

@@ -18,6 +18,7 @@ _FIGURES = {
         age_figures.fleets,
         age_figures.natural_mortality,
         fit_figures.history,
+        fit_figures.bootstrap,
         fit_figures.fits,
         fit_figures.recruitment,
         fit_figures.catchability,

@@ -28,6 +28,7 @@ _LABELS = {
     "omniscient": "Omniscient manager",
     "observed": "Observed catches",
     "beverton_holt": "Beverton-Holt",
+    "survivors": "Survivors at age",
     "dirichlet_multinomial": "Dirichlet-multinomial",
     "selectivity_age_50": "Age at 50% selection",
     "selectivity_width": "Years from 50% to 95% selection",
@@ -110,6 +111,7 @@ def _warnings(summary: Summary) -> list[str]:
         remedy = (
             "Run again without --quick." if summary["quick"] else "Try more draws, firmer priors or a simpler model."
         )
+        remedy = remedy if summary["sampling"] else "Try estimating fewer ages, or NUTS."
         found.append(
             "Do not use these results for advice: the fit failed its convergence checks. "
             f"{summary['failed_checks']}. {remedy}"
@@ -119,9 +121,10 @@ def _warnings(summary: Summary) -> list[str]:
             "The life history is a placeholder, not this stock's, and every result depends on it. "
             "Set [life_history] in the model file before using this advice."
         )
-    if summary["data"]["origin"] != "observed":
-        found.append(f"These data are {summary['data']['origin']}, not observed.")
-    return found
+    data = summary["data"]
+    if data["caveat"] or data["origin"] != "observed":
+        found.append(data["caveat"] or f"These data are {data['origin']}, not observed.")
+    return found + summary["cautions"]
 
 
 def _status(tables: Tables, summary: Summary) -> list[str]:

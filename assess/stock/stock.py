@@ -97,6 +97,10 @@ class Stock:
         return np.sum([fleet.catch for fleet in self.fleets], axis=0)
 
     @property
+    def series(self) -> list[Fleet | Index]:
+        return [*self.fleets, *self.indices]
+
+    @property
     def aged(self) -> bool:
         """Whether any catch has an age composition."""
         return any(fleet.at_age is not None for fleet in self.fleets)

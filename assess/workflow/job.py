@@ -1,7 +1,6 @@
 """A model file turned into the objects that a run uses, with every check made before the fit starts."""
 
 import warnings
-from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
@@ -12,21 +11,16 @@ import pandas as pd
 from assess.biology.schedules import logistic, von_bertalanffy_weight
 from assess.errors import InputWarning, require, require_choice, require_seed
 from assess.inference.settings import Sampling
-from assess.models import priors
-from assess.models.synthesis.model import Synthesis
 from assess.policy.rules import RULES, HarvestRule
 from assess.projection.course import Conditions
 from assess.readers import published
+from assess.readers.formats import format_of, read
 from assess.readers.indices import IndexOptions
-from assess.readers.series import read
 from assess.stock.life_history import LifeHistory
 from assess.stock.stock import Stock
 from assess.workflow import schema
+from assess.workflow.choose_model import build_model, build_priors
 from assess.workflow.model_file import Source
-
-_PRIORS = {
-    kind.__name__.lower(): kind for kind in (priors.LogNormal, priors.Normal, priors.Gamma, priors.Beta, priors.Uniform)
-}
 
 
 class Job:
@@ -41,19 +35,14 @@ class Job:
         self.seed = file.seed if seed is None else seed
         require_seed(self.seed)
         self.inputs = [source.path]
-        self.stock = self._read_stock()
-        self.notes = list(self.stock.notes)
-        with source.at("model"):
-            options = file.model.given("kind")
-            Synthesis(self.stock, **options)
-        stated = self._priors(file.priors, "priors")
-        for name, prior in stated.items():
-            with source.at("priors", name):
-                Synthesis(self.stock, **options, priors={name: prior})
-        with source.at("priors"):
-            self.model = Synthesis(self.stock, **options, priors=stated)
-        with source.at("sampling"):
-            self.sampling = Sampling(**file.sampling.given())
+        stock = self._read_stock()
+        self.notes = list(stock.notes)
+        with warnings.catch_warnings(record=True, action="always") as raised:
+            self.model = build_model(source, file, stock)
+        for text in dict.fromkeys(str(warning.message) for warning in raised if warning.category is InputWarning):
+            self._note(text)
+        self.stock = self.model.stock
+        self.sampling = self._sampling()
         with source.at("projection"):
             self.conditions = Conditions(**file.projection.given("years"), seed=self.seed)
         if file.search:
@@ -75,29 +64,35 @@ class Job:
         warnings.warn(self.notes[-1], InputWarning, stacklevel=2)
 
     def _read_stock(self) -> Stock:
-        data, indices = self.file.data, None
+        data, stated = self.file.data, self.file.life_history
+        options = data.given("file", "source", "origin", "caveat")
+        path = self.source.resolve(data.file)
         with self.source.at("life_history"):
-            life_history = _life_history(self.file.life_history)
+            require(stated or not path.is_file() or format_of(path) != "series", "a yearly series needs this section")
+            options["life_history"] = _life_history(stated) if stated else None
+        if data.catch_at_age is not None:
+            options["catch_at_age"] = self.source.resolve(data.catch_at_age)
         if data.indices is not None:
-            indices = {}
+            options["indices"] = {}
             for position, index in enumerate(data.indices):
                 with self.source.at("data", "indices", position):
-                    require(index.column not in indices, f"column '{index.column}' is listed twice")
-                    indices[index.column] = IndexOptions(**index.given("column"))
-        options = data.given("file", "source", "origin", "indices")
-        return read(self._input(data.file), life_history=life_history, indices=indices, **options)
+                    require(index.column not in options["indices"], f"column '{index.column}' is listed twice")
+                    options["indices"][index.column] = IndexOptions(**index.given("column"))
+        stock = read(path, **options)
+        self.inputs += stock.files
+        return stock
 
-    def _priors(self, stated: Mapping[str, Any], *section: str) -> dict[str, priors.Prior | float]:
-        built: dict[str, priors.Prior | float] = {}
-        for name, value in stated.items():
-            with self.source.at(*section, name):
-                if isinstance(value, schema.PriorSection):
-                    kind, given = _PRIORS[value.distribution], value.given("distribution")
-                    needed = [field.name for field in fields(kind)]
-                    require(set(given) == set(needed), f"a {value.distribution} takes {' and '.join(needed)}")
-                    value = kind(**given)
-                built[name] = value
-        return built
+    def _sampling(self) -> Sampling:
+        section = self.file.sampling
+        with self.source.at("sampling", "method"):
+            require(section.method == "nuts" or self.file.model.kind == "vpa", "only a VPA has least squares")
+        nuts = section.given("method", "replicates")
+        if section.method == "nuts" and "replicates" in section.given():
+            self._note("[sampling] replicates is not used, as there is no bootstrap.")
+        if section.method == "least_squares" and nuts:
+            self._note(f"[sampling] {', '.join(sorted(nuts))}: not used, as NUTS is not run.")
+        with self.source.at("sampling"):
+            return Sampling(**nuts)
 
     def _rules(self) -> dict[str, "RuleSpec"]:
         rules: dict[str, RuleSpec] = {}
@@ -117,7 +112,7 @@ class Job:
             return None
         from assess.models.catchability import checked_priors, usable_years
 
-        stated = self._priors(section.priors, "catchability", "priors")
+        stated = build_priors(self.source, section.priors, "catchability", "priors")
         with self.source.at("catchability"):
             used = usable_years(self.stock, section.first_year, section.last_year)
             checked_priors(stated)
@@ -134,6 +129,9 @@ class Job:
             shown |= dict.fromkeys(("biomass", "ssb"), units.biomass)
             shown |= {"harvest_rate": "proportion", "fishing_mortality": "per year"}
             tables["published_series"] = published.read_series(self._input(section.series), shown)
+        if section and section.parameters:
+            known = [*self.model.parameters, *self.model.catchability_ratios, "compensation", "steepness"]
+            tables["published_parameters"] = published.read_parameters(self._input(section.parameters), known)
         if section and section.policies:
             with self.source.at("published", "policies"):
                 require(self.file.search, "these are shown beside a search, but there is no [search] section")

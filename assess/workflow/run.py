@@ -1,23 +1,16 @@
 """One run: from a model file to a folder of results."""
 
-import hashlib
-import platform
 import time
-from dataclasses import asdict, dataclass, replace
-from datetime import UTC, datetime
-from importlib.metadata import version
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-import assess
-from assess.diagnostics.parameters import density_table, parameter_table
-from assess.diagnostics.residuals import fit_tables
 from assess.errors import require
-from assess.inference.fit import Fit, Progress, Stages, thinned
+from assess.inference.bootstrap import Bootstrap
+from assess.inference.fit import Fit, Progress, Stages
 from assess.models.catchability import fit_catchability
-from assess.models.synthesis.model import Synthesis
 from assess.policy.advice import catch_options, status
 from assess.policy.equilibrium import reference_points
 from assess.policy.search import search_rules
@@ -25,16 +18,15 @@ from assess.projection.course import future_course
 from assess.projection.outcome import run_rules
 from assess.report.words import headline
 from assess.stock.population import Population
-from assess.stock.summary import series_table
 from assess.workflow import folder
-from assess.workflow.age_tables import at_age_table, synthesis_tables
+from assess.workflow.estimates import estimate, estimate_tables
 from assess.workflow.examples import locate
 from assess.workflow.job import Job
 from assess.workflow.model_file import load
-from assess.workflow.tables import Tables, catchability_tables, recruitment_tables, rule_tables
+from assess.workflow.summary import summarise_run
+from assess.workflow.tables import Tables, catchability_tables, rule_tables
 
 _QUICK_SEARCH_REPLICATES = 25
-_DRAWS_FOR_FITS = 2000
 
 
 @dataclass(frozen=True)
@@ -42,7 +34,7 @@ class Run:
     """A finished run. `tables` and `summary` are what its folder holds."""
 
     folder: Path
-    fit: Fit
+    fit: Fit | Bootstrap
     tables: Tables
     summary: dict[str, Any]
 
@@ -77,17 +69,17 @@ def run(
         path = locate(target)
         require(
             path.suffix.casefold() == ".toml",
-            f"{path}: is not a model file (.toml). For a data file, `assess init` writes one.",
+            f"{path}: is not a model file (.toml). For data, `assess init` writes one.",
         )
         job = Job(load(path), seed)
         inputs = {file: file.read_bytes() for file in job.inputs}
         out = Path(out or Path("reports", path.stem))
         folder.check_writable(out)
-    fit = job.model.fit(job.sampling.quick() if quick else job.sampling, seed=job.seed, progress=progress)
-    stage.seconds |= fit.seconds
-    population = fit.population()
+    estimates = estimate(job, quick, progress)
+    stage.seconds |= estimates.seconds
     with stage("summarising"):
-        tables = _fit_tables(job, fit, population)
+        population = estimates.main.population()
+        tables = estimate_tables(job, estimates, population)
     with stage("projecting"):
         tables |= _advice_tables(job, population)
     if job.catchability is not None:
@@ -96,33 +88,17 @@ def run(
     if job.file.search:
         with stage("searching rules"):
             tables |= _search_tables(job, population, quick)
-    summary = _summary(job, fit, quick, inputs) | {"seconds": stage.seconds}
+    summary = summarise_run(job, estimates, quick, inputs) | {"seconds": stage.seconds}
     with folder.writing(out) as staging:
         with stage("saving"):
-            folder.write_results(staging, fit.draws, population, inputs, tables, summary)
+            folder.write_results(staging, estimates.draws(job), population, inputs, tables, summary)
         with stage("writing the report"):
             from assess.report.page import render
 
             (staging / folder.REPORT).write_text(render(tables, summary, job.source.text), "utf-8")
         stage.seconds["total"] = time.perf_counter() - began
         folder.write_summary(staging, summary)
-    return Run(out, fit, tables, summary)
-
-
-def _fit_tables(job: Job, fit: Fit, population: Population) -> Tables:
-    interval, model, posterior = job.file.interval, job.model, fit.posterior
-    few = thinned(posterior, _DRAWS_FOR_FITS)
-    return {
-        "parameters": parameter_table(posterior, model, interval).join(fit.convergence.by_quantity, on="parameter"),
-        "stock": series_table(population, population.years, population.history, interval),
-        "at_age": at_age_table(population, interval),
-        **fit_tables(model.fitted(few), model.stock, interval, job.seed),
-        **(synthesis_tables(model, few, interval) if isinstance(model, Synthesis) else {}),
-        "prior_posterior": density_table(posterior, model),
-        "convergence": fit.convergence.checks().assign(unit=""),
-        **recruitment_tables(population, interval, job.seed),
-        **job.published,
-    }
+    return Run(out, estimates.main, tables, summary)
 
 
 def _advice_tables(job: Job, population: Population) -> Tables:
@@ -167,44 +143,3 @@ def _search_tables(job: Job, population: Population, quick: bool) -> Tables:
     found = search_rules(population, conditions, years, section.objectives, section.zero_catch, job.file.interval)
     table = found.table.assign(log_offset=found.offset, replicates=conditions.replicates)
     return {"policies": table, "policy_series": found.series}
-
-
-def _summary(job: Job, fit: Fit, quick: bool, inputs: dict[Path, bytes]) -> dict[str, Any]:
-    file, stock, model, convergence = job.file, job.stock, job.model, fit.convergence
-    libraries = ("pymc", "pytensor", "nutpie", "arviz", "numpy", "numba")
-    return {
-        "format_version": folder.FORMAT_VERSION,
-        "title": job.title,
-        "converged": fit.converged,
-        "max_rhat": convergence.max_rhat,
-        "min_ess_bulk": convergence.min_ess_bulk,
-        "min_ess_tail": convergence.min_ess_tail,
-        "divergences": convergence.divergences,
-        "failed_checks": convergence.failures(),
-        "first_attempt": fit.first_attempt,
-        "seed": job.seed,
-        "quick": quick,
-        "interval": file.interval,
-        "created": datetime.now(UTC).isoformat(timespec="seconds"),
-        "data": {"source": file.data.source, "origin": file.data.origin, "notes": job.notes},
-        "published": file.published.label if file.published else None,
-        "model": {
-            "kind": file.model.kind,
-            "recruitment": model.recruitment,
-            "spawners": "eggs" if model.on_eggs else "ssb",
-            "autocorrelated": model.autocorrelated,
-            "bias_correction": model.bias_correction,
-            "recent_years": min(model.recent_years, len(stock.catch_years)),
-            "ages": stock.ages[[0, -1]].tolist(),
-            "plus_group": stock.plus_group,
-            "fishing_ages": model.mean_f_ages,
-            "assumed_life_history": stock.biology.assumed,
-        },
-        "sampling": asdict(fit.sampling),
-        "projection": asdict(job.conditions) | {"years": file.projection.years},
-        "advice": file.advice.model_dump() | {"rule": job.advice_rule},
-        "search": file.search.model_dump() if file.search else None,
-        "versions": {"assess": assess.__version__, "python": platform.python_version()}
-        | {name: version(name) for name in libraries},
-        "input_hashes": {name: hashlib.sha256(content).hexdigest() for name, content in folder.by_name(inputs).items()},
-    }

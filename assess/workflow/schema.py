@@ -57,6 +57,13 @@ class Growth(Section):
     exponent: Positive = 3.0
 
 
+class AgeingError(Section):
+    youngest_sd: float
+    oldest_sd: float
+    curvature: float | None = None
+    bias: int | None = None
+
+
 class PriorSection(Section):
     distribution: Literal["lognormal", "normal", "gamma", "beta", "uniform"]
     median: float | None = None
@@ -70,6 +77,19 @@ class PriorSection(Section):
 _ByAge = Annotated[list[float], Tag("<list>")]
 Ogive = Annotated[_ByAge | Annotated[Logistic, Tag("<table>")], _either("a list by age, or a logistic's table")]
 Weights = Annotated[_ByAge | Annotated[Growth, Tag("<table>")], _either("a list by age, or a growth table")]
+NumberOrList = Annotated[Annotated[float, Tag("<value>")] | _ByAge, _either("a number or a list")]
+_Form = Annotated[str, Tag("<value>")] | Annotated[list[float | str], Tag("<list>")]
+_Blocks = Annotated[dict[str, Annotated[_Form, _either("a name or a list by age")]], Tag("<table>")]  # type: ignore[valid-type]
+Selectivity = Annotated[_Form | _Blocks, _either("a name, a list by age, or a table of blocks")]  # type: ignore[valid-type]
+Composition = Literal["dirichlet_multinomial", "multinomial", "lognormal", "none"]
+Compositions = Annotated[
+    Annotated[Composition, Tag("<value>")] | Annotated[dict[str, Composition], Tag("<table>")],
+    _either("a name, or a table of names"),
+]
+Ageing = Annotated[
+    Annotated[list[list[float]], Tag("<list>")] | Annotated[AgeingError, Tag("<table>")],
+    _either("a matrix, or a table of standard deviations"),
+]
 PriorValue = Annotated[
     Annotated[float, Tag("<value>")] | Annotated[PriorSection, Tag("<table>")],
     _either("a number, or a table with a distribution"),
@@ -89,9 +109,12 @@ class DataSection(Section):
     file: str
     source: str = ""
     origin: Literal["observed", "derived", "simulated"] = "observed"
+    caveat: str = ""
     year: str | None = None
     catch: str | None = None
     catch_unit: str | None = None
+    catch_at_age: str | None = None
+    plus_group: bool | None = None
     measure: Measure | None = None
     ignore: list[str] | None = None
     missing: list[float | str] | None = None
@@ -103,7 +126,7 @@ class LifeHistorySection(Section):
     recruit_age: Annotated[int, Field(ge=0, le=200)] = 1
     last_age: Annotated[int, Field(ge=1, le=200)]
     plus_group: bool | None = None
-    natural_mortality: float
+    natural_mortality: NumberOrList
     maturity: Ogive
     selectivity: Ogive
     weight: Weights | None = None
@@ -115,15 +138,41 @@ class LifeHistorySection(Section):
 
 
 class ModelSection(Section):
-    kind: Literal["synthesis"] = "synthesis"
+    kind: Literal["synthesis", "vpa"] = "synthesis"
     recruitment: Literal["ricker", "beverton_holt"] | None = None
     spawners: Literal["eggs", "ssb"] | None = None
     autocorrelated: bool | None = None
     bias_correction: bool | None = None
     recent_years: int | None = None
+    mortality_periods: list[int] | None = None
+    mortality_ages: list[int] | None = None
+    fishing_ages: list[int] | None = None
+    # Of a synthesis model.
+    mortality_walk: bool | None = None
+    selectivity: dict[str, Selectivity] | None = None
+    compositions: Compositions | None = None
+    sample_sizes: dict[str, float] | None = None
+    ageing_error: Ageing | None = None
+    discards: Literal["pooled", "separate"] | None = None
+    # Of a VPA.
+    tuning: Literal["adapt", "terminal_f"] | None = None
+    catch_equation: Literal["exact", "pope"] | None = None
+    estimated_ages: list[int] | None = None
+    survivor_bounds: list[float] | None = None
+    partial_recruitment: list[float] | None = None
+    vulnerability_years: int | None = None
+    oldest_age_rule: Literal["average", "heincke"] | None = None
+    oldest_age_from: list[int] | None = None
+    oldest_age_ratio: float | None = None
+    rule_in_last_year: bool | None = None
+    plus_group_ratio: NumberOrList | None = None
+    recruitment_years: list[int] | None = None
+    shared_catchability: bool | None = None
 
 
 class SamplingSection(Section):
+    method: Literal["nuts", "least_squares", "both"] = "nuts"
+    replicates: Annotated[int, Field(ge=50, le=100_000)] = 1000
     chains: int | None = None
     tune: int | None = None
     draws: int | None = None
@@ -179,6 +228,7 @@ class PublishedSection(Section):
     label: str
     series: str | None = None
     policies: str | None = None
+    parameters: str | None = None
 
 
 class ModelFile(Section):
@@ -186,7 +236,7 @@ class ModelFile(Section):
     seed: int = 1
     interval: Share = 0.9
     data: DataSection
-    life_history: LifeHistorySection
+    life_history: LifeHistorySection | None = None
     model: ModelSection = Field(default_factory=ModelSection)
     priors: dict[str, PriorValue] = {}
     sampling: SamplingSection = Field(default_factory=SamplingSection)

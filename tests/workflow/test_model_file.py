@@ -57,7 +57,7 @@ def test_a_mistake_is_named_with_its_line(edited, old, new, message):
         ("rate = 0.35\n", "rate = 35\n", r"rules\[1\]: rate must be from 0 to 1"),
         ("first_year = 1987", "first_year = 1997", "catchability: .*there are 3"),
         ("years = 20", "years = = 20", "not valid TOML.*line"),
-        ("wcvi.csv", "absent.csv", "absent.csv: cannot be read: no such file"),
+        ("wcvi.csv", "absent.csv", "absent.csv: there is no such file"),
         ('column = "survey"', 'column = "survy"', "row 2, column 'survy'.*Did you mean 'survey'"),
     ],
 )
@@ -76,8 +76,8 @@ def test_schedules_from_formulae(edited):
     path = edited("plus_group", 'weight = { asymptote = 8, growth_rate = 0.6931472 }\nweight_unit = "g"\nplus_group')
     with pytest.warns(assess.InputWarning, match="'count_per_kg': not used"):
         stock = Job(load(path)).stock
-    assert stock.life_history.maturity == approx([0.05, 0.5, 0.95])
-    assert stock.weight[0] == approx([1, 3.375, 5.359375])
+    assert stock.biology.maturity[0] == approx([0.05, 0.5, 0.95])
+    assert stock.biology.weight[0] == approx([1, 3.375, 5.359375])
 
 
 @pytest.mark.parametrize("name", assess.examples())

@@ -7,13 +7,16 @@ import numpy as np
 import xarray as xr
 
 from assess.biology.arrays import Floats
-from assess.inference.fit import Fit, Progress, by_draw, fit_model
+from assess.inference.fit import Fit, Progress, by_draw, fit_model, thinned
 from assess.inference.settings import Sampling
 from assess.models.fitted import Fitted
 from assess.models.synthesis.series import SCATTER, Series, effective_sample_size, exposure
 from assess.models.synthesis.spec import SynthesisSpec
 from assess.stock.observations import Fleet, Index
 from assess.stock.population import Population
+
+# The root mean square of log(fitted / reported catch) beyond which a report carries a warning.
+_LOOSE_CATCH_FIT = 0.15
 
 
 class Synthesis(SynthesisSpec):
@@ -98,6 +101,21 @@ class Synthesis(SynthesisSpec):
                 seen *= scale[..., None]
             if series.composition != "none":
                 yield self._fitted_ages(posterior, source, series, (seen * series.age_counts) @ self.ageing, sd)
+
+    def cautions(self, posterior: xr.Dataset) -> list[str]:
+        found = []
+        for one in self.fitted(thinned(posterior, 200)):
+            if one.kind == "catch" and one.observed.ndim == 1:
+                caught = one.observed > 0
+                ratio = np.median(one.expected, axis=0)[caught] / one.observed[caught]
+                if np.sqrt(np.mean(np.log(ratio) ** 2)) > _LOOSE_CATCH_FIT:
+                    found.append(
+                        f"The model cannot follow both the catch of '{one.series}' and the other data: it puts that "
+                        f"catch at {ratio.min():.0%} to {ratio.max():.0%} of what was reported, and at {ratio[-1]:.0%} "
+                        f"in {self.stock.years[caught][-1]}. Unreported catch, or a change in natural mortality or "
+                        "catchability, can cause this, and would bias the advice."
+                    )
+        return found
 
     def sample_size(self, posterior: xr.Dataset, series: Series) -> Floats:
         """The effective size of each year's age sample, by (draw, year)."""

@@ -79,7 +79,7 @@ class Curves:
     @cached_property
     def curves(self) -> list[Curve]:
         stock, fleets, found = self.stock, [fleet.name for fleet in self.stock.fleets], []
-        for series in (*stock.fleets, *stock.indices):
+        for series in stock.series:
             stated = self.stated[series.name]
             try:
                 if isinstance(stated, str) and isinstance(series, Index):
@@ -120,7 +120,7 @@ def default_selectivity(stock: Stock, series: Fleet | Index) -> Selectivity:
     sampled = np.flatnonzero(np.nansum(series.at_age, axis=1) > 0)
     blocks: dict[int, Shape] = {}
     for block in np.array_split(sampled, max(len(sampled) // BLOCK_YEARS, 1)):
-        full = fully_selected_age(series.at_age[block], stock.ages)
+        full = _full_age(stock, series, block, np.ones(len(stock.ages), bool))
         all_discarded = series.discards is not None and (series.discards.share == 1).all()
         first = stock.years[block[0] if blocks else 0]
         blocks[int(first)] = FREE if all_discarded else [FREE if age < full else 1.0 for age in stock.ages]
@@ -154,6 +154,10 @@ def _blocks(stock: Stock, series: Fleet | Index, stated: Selectivity) -> list[Cu
 
 def _full_age(stock: Stock, series: Fleet | Index, years: np.ndarray, counted: np.ndarray) -> int:
     if series.at_age is not None and np.nansum(series.at_age[years]) > 0:
+        if isinstance(series, Fleet):
+            # In numbers, a high M on the young puts the peak well before full selection.
+            true_ages = stock.ages[: len(stock.ages) - stock.plus_group]
+            return fully_selected_age((series.at_age * series.weight)[years], true_ages)
         return fully_selected_age(series.at_age[years][:, counted], stock.ages[counted])
     maturity = stock.biology.maturity.mean(axis=0)
     return int(stock.ages[np.argmax(maturity >= 0.9 * maturity.max())])

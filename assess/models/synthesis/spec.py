@@ -54,7 +54,7 @@ class SynthesisSpec(ModelSpec):
 
     @property
     def _sources(self) -> dict[str, Fleet | Index]:
-        return {source.name: source for source in (*self.stock.fleets, *self.stock.indices)}
+        return {source.name: source for source in self.stock.series}
 
     @cached_property
     def curves(self) -> Curves:

@@ -1,0 +1,89 @@
+"""What `summary.json` says of a run."""
+
+import hashlib
+import platform
+from dataclasses import asdict
+from datetime import UTC, datetime
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import assess
+from assess.inference.bootstrap import Bootstrap
+from assess.inference.fit import Fit
+from assess.models.vpa.model import VPA
+from assess.workflow import folder
+from assess.workflow.estimates import Estimates
+from assess.workflow.job import Job
+
+_LIBRARIES = ("pymc", "pytensor", "nutpie", "arviz", "numpy", "numba")
+
+
+def summarise_run(job: Job, estimates: Estimates, quick: bool, inputs: dict[Path, bytes]) -> dict[str, Any]:
+    file = job.file
+    return {
+        "format_version": folder.FORMAT_VERSION,
+        "title": job.title,
+        **_convergence(estimates.main),
+        "cautions": job.model.cautions(estimates.main.posterior),
+        "seed": job.seed,
+        "quick": quick,
+        "interval": file.interval,
+        "created": datetime.now(UTC).isoformat(timespec="seconds"),
+        "data": {
+            "source": file.data.source,
+            "origin": file.data.origin,
+            "caveat": file.data.caveat,
+            "notes": job.notes,
+        },
+        "published": file.published.label if file.published else None,
+        "model": _model(job),
+        "bootstrap": _bootstrap(estimates.bootstrap) if estimates.bootstrap else None,
+        "projection": asdict(job.conditions) | {"years": file.projection.years},
+        "advice": file.advice.model_dump() | {"rule": job.advice_rule},
+        "search": file.search.model_dump() if file.search else None,
+        "versions": {"assess": assess.__version__, "python": platform.python_version()}
+        | {name: version(name) for name in _LIBRARIES},
+        "input_hashes": {name: hashlib.sha256(content).hexdigest() for name, content in folder.by_name(inputs).items()},
+    }
+
+
+def _convergence(result: Fit | Bootstrap) -> dict[str, Any]:
+    """A bootstrap has no chains, so its sampler's figures are None."""
+    fit = result if isinstance(result, Fit) else None
+    figures = ("max_rhat", "min_ess_bulk", "min_ess_tail", "divergences")
+    failures = result.convergence.failures() if isinstance(result, Fit) else "; ".join(result.problems).capitalize()
+    return {
+        "converged": result.converged,
+        **{name: fit and getattr(fit.convergence, name) for name in figures},
+        "failed_checks": failures,
+        "first_attempt": fit and fit.first_attempt,
+        "sampling": fit and asdict(fit.sampling),
+    }
+
+
+def _model(job: Job) -> dict[str, Any]:
+    model, stock = job.model, job.stock
+    return {
+        "kind": job.file.model.kind,
+        "recruitment": model.recruitment,
+        "spawners": "eggs" if model.on_eggs else "ssb",
+        "autocorrelated": model.autocorrelated,
+        "bias_correction": model.bias_correction,
+        "recent_years": min(model.recent_years, len(stock.catch_years)),
+        "ages": stock.ages[[0, -1]].tolist(),
+        "plus_group": stock.plus_group,
+        "fishing_ages": model.mean_f_ages,
+        "assumed_life_history": stock.biology.assumed,
+        "vpa": model.settings() if isinstance(model, VPA) else None,
+    }
+
+
+def _bootstrap(bootstrap: Bootstrap) -> dict[str, Any]:
+    return {
+        "replicates": bootstrap.posterior.sizes["draw"],
+        **{
+            name: getattr(bootstrap, name)
+            for name in ("converged", "sum_of_squares", "failed", "at_bounds", "problems")
+        },
+    }
