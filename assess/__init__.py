@@ -24,6 +24,7 @@ _PUBLIC = {
     "policy.search": ("search",),
     "inference.settings": ("Sampling",),
     "inference.fit": ("Fit",),
+    "inference.bootstrap": ("Bootstrap",),
     "models.priors": ("LogNormal", "Normal", "Gamma", "Beta", "Uniform"),
     "models.synthesis.model": ("Synthesis",),
     "models.vpa.model": ("VPA",),

@@ -5,39 +5,22 @@ Needs Rscript with rstan and jsonlite (Debian: r-cran-rstan r-cran-jsonlite). Ru
     python benchmarks/wcvi_against_stan.py
 """
 
-import json
-import os
-import subprocess
-import sys
-import tempfile
-import time
-from dataclasses import asdict
-from importlib.metadata import version
-from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
-import xarray as xr
-from arviz_stats.base import array_stats
+from against_stan import compare
 
-from assess.models.priors import Prior
 from assess.workflow.examples import locate
 from assess.workflow.job import Job
-from assess.workflow.model_file import load
-
-SEEDS = (1, 2, 3)
-METRICS = {"Stan": "diag_e", "Stan, dense metric": "dense_e"}
-HERE = Path(__file__).parent
 
 
-def stan_input(job: Job) -> dict[str, Any]:
-    stock, life, parameters = job.stock, job.stock.life_history, job.model.parameters
-    (index,) = stock.indices
-    fished, ages = stock.catch > 0, len(life.ages)
-    data: dict[str, Any] = {
+def stan_data(job: Job) -> dict[str, Any]:
+    stock = job.stock
+    (index,), (fleet,) = stock.indices, stock.fleets
+    fished = stock.catch > 0
+    return {
         "T": len(stock.years),
-        "A": ages,
+        "A": len(stock.ages),
         "V": len(index.catchabilities),
         "n_fished": fished.sum(),
         "n_surveyed": index.used.sum(),
@@ -46,104 +29,15 @@ def stan_input(job: Job) -> dict[str, Any]:
         "vessel": [index.catchabilities.index(group) + 1 for group in np.array(index.groups)[index.used]],
         "log_catch": np.log(stock.catch[fished]),
         "log_index": np.log(index.values[index.used]),
-        "weight": stock.weight,
-        "selectivity": life.selectivity,
-        "fecundity": life.fecundity,
+        "weight": fleet.weight,
+        "selectivity": fleet.selectivity,
+        "fecundity": job.model.spawning[0],
+        # Both vessels have one prior.
+        "catchability_prior": list(
+            job.model.parameters[f"catchability[{index.groups[0]}]"].prior._arguments()[0].values()
+        ),
     }
-    entrants, log_fishing = job.model.starting_state()
-    start: dict[str, Any] = {
-        "log_initial": entrants[:ages][::-1],
-        "log_recruits": entrants[ages:],
-        "log_fishing": log_fishing,
-    }
-    for label, parameter in parameters.items():
-        name, prior = label.split("[")[0], parameter.prior
-        if isinstance(prior, Prior):
-            data[f"{name}_prior"] = list(prior._arguments()[0].values())
-        else:
-            data[name] = prior
-        if not parameter.fixed:
-            start[name] = np.full(data["V"] if name == "catchability" else (), parameter.quantile(0.5))
-    runs = [{"metric": metric, "seed": seed} for metric in METRICS.values() for seed in SEEDS]
-    return {"data": data, "start": start, "sampling": asdict(job.sampling), "cores": os.cpu_count(), "runs": runs}
-
-
-def key_quantities(job: Job, draws: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
-    """The estimated parameters, and each year's F and numbers at age, each by (chain, draw, element)."""
-    names = {name.split("[")[0] for name, parameter in job.model.parameters.items() if not parameter.fixed}
-    return {name: draws[name] for name in sorted(names | {"numbers", "fishing_mortality"})}
-
-
-def worst_ess(quantities: dict[str, np.ndarray]) -> float:
-    stacked = np.concatenate(list(quantities.values()), axis=-1).transpose(2, 0, 1)
-    return float(array_stats.ess(stacked[np.ptp(stacked, axis=(1, 2)) > 0], method="bulk").min())
-
-
-def run_assess(out: Path, seed: int) -> dict[str, Any]:
-    began = time.perf_counter()
-    command = [sys.executable, "-m", "assess", "run", "wcvi", "--out", str(out), "--seed", str(seed)]
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    whole = time.perf_counter() - began
-    if os.waitstatus_to_exitcode(status) != 0:
-        raise SystemExit(f"failed: {' '.join(command)}")
-    summary = json.loads((out / "summary.json").read_text("utf-8"))
-    with xr.open_dataset(out / "draws.nc", group="posterior", engine="h5netcdf") as posterior:
-        # Stan lists a matrix by columns.
-        draws = {str(k): v.values.reshape(*v.shape[:2], -1, order="F") for k, v in posterior.items()}
-    return {
-        "draws": draws,
-        "sampling_s": summary["seconds"]["sampling"] + summary["seconds"].get("sampling again", 0),
-        "divergences": summary["divergences"],
-        "whole_command_s": whole,
-        "peak_gb": usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9,
-    }
-
-
-def read_stan(folder: Path, run: int, chains: int) -> dict[str, Any]:
-    table = pd.read_csv(folder / f"draws-{run}.csv")
-    names = table.columns.str.split("[").str[0]
-    timing = json.loads((folder / f"run-{run}.json").read_text())
-    shape = (chains, len(table) // chains, -1)
-    draws = {name: table.loc[:, names == name].to_numpy().reshape(shape) for name in names.unique()}
-    return {
-        "draws": draws,
-        "sampling_s": timing["seconds"],
-        "divergences": timing["divergences"],
-        "v": timing["version"],
-    }
-
-
-def main() -> None:
-    job = Job(load(locate("wcvi")))
-    with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch)
-        run_assess(folder / "run", SEEDS[0])  # Warms the caches.
-        runs = {("assess", seed): run_assess(folder / "run", seed) for seed in SEEDS}
-        (folder / "input.json").write_text(json.dumps(stan_input(job), default=lambda value: value.tolist()))
-        subprocess.run(["Rscript", HERE / "sample_stan.R", HERE / "synthesis.stan", folder], check=True)
-        for run, key in enumerate(((name, seed) for name in METRICS for seed in SEEDS), start=1):
-            runs[key] = read_stan(folder, run, job.sampling.chains)
-
-    print(f"PyMC {version('pymc')}, Stan {runs['Stan', SEEDS[0]]['v']}, {os.cpu_count()} cores, {job.sampling}\n")
-    quantities = {key: key_quantities(job, run.pop("draws")) for key, run in runs.items()}
-    table = pd.DataFrame(runs).T.drop(columns="v").astype(float)
-    table["worst_ess"] = [worst_ess(draws) for draws in quantities.values()]
-    table["ess_per_s"] = table["worst_ess"] / table["sampling_s"]
-    print(table.round(2).to_string(na_rep=""), end="\n\n")
-    middle = table.groupby(level=0).median()
-    for name in METRICS:
-        print(f"ESS per second, assess / {name}: {middle.ess_per_s['assess'] / middle.ess_per_s[name]:.1f}")
-        print(f"Whole command / sampling by {name}: {middle.whole_command_s['assess'] / middle.sampling_s[name]:.2f}")
-
-    ours, theirs = (
-        np.concatenate([np.concatenate(list(quantities[name, seed].values()), axis=-1) for seed in SEEDS])
-        for name in ("assess", "Stan")
-    )
-    spread = ours.std(axis=(0, 1))
-    gap = np.abs(np.median(ours, axis=(0, 1)) - np.median(theirs, axis=(0, 1)))[spread > 0] / spread[spread > 0]
-    print(f"Largest gap between the two programs' medians: {gap.max():.3f} posterior SD, over {len(gap)} quantities")
 
 
 if __name__ == "__main__":
-    main()
+    compare(locate("wcvi"), "synthesis.stan", stan_data, seeds=(1, 2, 3))

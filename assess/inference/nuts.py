@@ -2,10 +2,8 @@
 
 import dataclasses
 import inspect
-import os
 import warnings
-from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pytensor
@@ -42,10 +40,10 @@ _JITTER = 0.3
 _EIGENVALUE_CUTOFF = 8.0
 # With the small steps of a retry, only the very strongest are followed.
 _SAFE_EIGENVALUE_CUTOFF = 50.0
+_PILOT_ACCEPT = 0.8
 
-
-def _one_of(points: Floats) -> Callable[[np.random.Generator], Floats]:
-    return lambda rng: points[rng.integers(len(points))]
+# Points by (chain, draw, parameter), and the sampler's statistics by (chain, draw).
+_Chains: TypeAlias = tuple[Floats, dict[str, Floats]]
 
 
 class Sampler:
@@ -62,58 +60,75 @@ class Sampler:
 
     def sample(self, settings: Sampling, seed: int) -> tuple[xr.Dataset, xr.Dataset]:
         """The posterior of the model's named deterministics, and the sampler's statistics."""
-        points, recorded = (self._whitened if self._whiten else self._low_rank)(settings, seed)
+        rng = np.random.default_rng(seed)
+        starts = self._centre + rng.uniform(-_JITTER, _JITTER, (settings.chains, len(self._centre)))
+        points, statistics = (self._whitened if self._whiten else self._low_rank)(starts, settings, rng)
         coords = {"chain": np.arange(settings.chains), "draw": np.arange(settings.draws)}
-        statistics = {ours: (tuple(coords), recorded[theirs].values) for theirs, ours in _STATISTICS.items()}
-        return self._derived(points).assign_coords(coords), xr.Dataset(statistics, coords)
+        named = {name: (tuple(coords), values) for name, values in statistics.items()}
+        return self._derived(points).assign_coords(coords), xr.Dataset(named, coords)
 
-    def _near_start(self, rng: np.random.Generator) -> Floats:
-        return self._centre + rng.uniform(-1, 1, len(self._centre)) * _JITTER
-
-    def _low_rank(self, settings: Sampling, seed: int) -> tuple[Floats, Any]:
+    def _low_rank(self, starts: Floats, settings: Sampling, rng: np.random.Generator) -> _Chains:
         newer = "adaptation" in inspect.signature(nutpie.sample).parameters
         options: dict[str, Any] = {"adaptation": "low_rank"} if newer else {"low_rank_modified_mass_matrix": True}
         options["mass_matrix_eigval_cutoff"] = _SAFE_EIGENVALUE_CUTOFF if settings.safe else _EIGENVALUE_CUTOFF
-        return self._run(self._near_start, None, settings, seed, settings.tune, settings.draws, **options)
+        return self._run(starts, None, rng, settings.tune, settings.draws, settings.target_accept, **options)
 
-    def _whitened(self, settings: Sampling, seed: int) -> tuple[Floats, Any]:
-        """The warm-up is in three parts: to reach the posterior, to find its shape, and to tune the step size."""
-        density, part = callable_density(self._density, self._data), settings.tune // 10
-        rough = dataclasses.replace(settings, target_accept=0.8)
+    def _whitened(self, starts: Floats, settings: Sampling, rng: np.random.Generator) -> _Chains:
+        """The warm-up is in three parts: to reach the posterior, to find its shape, and to tune the step size.
+
+        Each chain goes on from its own last point, so that R-hat still sees one that has found another mode.
+        """
+        density, tenth = callable_density(self._density, self._data), settings.tune // 10
         # On small matrices, threads of linear algebra only wait for each other.
         with threadpool_limits(1):
             whitening = Whitening.from_curvature(density, self._centre[None])
-            early = self._run(self._near_start, whitening, rough, seed + 1, 2 * part, rough.chains, maxdepth=5)[0][
-                :, -1
-            ]
-            whitening = Whitening.from_curvature(density, early)
-            pilot = np.concatenate(
-                self._run(_one_of(early), whitening, rough, seed + 2, 2 * part, 3 * part, maxdepth=6)[0]
-            )
-            whitening, tune = whitening.refined(density, pilot), settings.tune - 7 * part
-            return self._run(_one_of(pilot), whitening, settings, seed, tune, settings.draws)
+            starts = self._run(starts, whitening, rng, 2 * tenth, 1, _PILOT_ACCEPT, maxdepth=5)[0][:, -1]
+            whitening = Whitening.from_curvature(density, starts)
+            pilot, _ = self._run(starts, whitening, rng, 2 * tenth, 3 * tenth, _PILOT_ACCEPT, maxdepth=6)
+            whitening, tune = whitening.refined(density, np.concatenate(pilot)), settings.tune - 7 * tenth
+            return self._run(pilot[:, -1], whitening, rng, tune, settings.draws, settings.target_accept)
 
     def _run(
         self,
-        first_point: Callable[[np.random.Generator], Floats],
+        starts: Floats,
         whitening: Whitening | None,
-        settings: Sampling,
-        seed: int,
+        rng: np.random.Generator,
         tune: int,
         draws: int,
+        target_accept: float,
         **options: Any,
-    ) -> tuple[Floats, Any]:
-        """The points by (chain, draw, parameter), and nutpie's statistics."""
+    ) -> _Chains:
+        """A sampler for each chain, since nutpie does not say which chain a starting point is for."""
+        running = [
+            nutpie.sample(
+                self._for_nutpie(start, whitening),
+                draws=draws,
+                tune=tune,
+                chains=1,
+                cores=1,
+                seed=int(rng.integers(1, 2**63)),
+                target_accept=target_accept,
+                save_warmup=False,
+                progress_bar=False,
+                blocking=False,
+                **options,
+            )
+            for start in starts
+        ]
+        traces = [chain.wait() for chain in running]
+        points = np.concatenate([trace.posterior["point"].values for trace in traces])
+        statistics = {
+            ours: np.concatenate([trace.sample_stats[theirs].values for trace in traces])
+            for theirs, ours in _STATISTICS.items()
+        }
+        return whitening.points(points) if whitening else points, statistics
 
-        def initial(chain_seed: int) -> Floats:
-            point = first_point(np.random.default_rng(chain_seed))
-            return whitening.white(point) if whitening else point
-
-        size = len(self._centre)
+    def _for_nutpie(self, start: Floats, whitening: Whitening | None) -> CompiledPyMCModel:
+        size, first = len(start), np.ascontiguousarray(whitening.white(start) if whitening else start)
         needed = {
             "compiled_logp_func": self._density,
             "compiled_expand_func": copy_point,
-            "initial_point_func": initial,
+            "initial_point_func": lambda _: first,
             "user_data": with_whitening(self._data, whitening),
             "n_expanded": size,
             "shape_info": (["point"], [slice(0, size)], [(size,)]),
@@ -122,20 +137,7 @@ class Sampler:
             "_shapes": {"point": (size,)},
             "_coords": {},
         }
-        trace = nutpie.sample(
-            CompiledPyMCModel(**{f.name: needed.get(f.name) for f in dataclasses.fields(CompiledPyMCModel)}),
-            draws=draws,
-            tune=tune,
-            chains=settings.chains,
-            cores=min(settings.chains, os.cpu_count() or 1),
-            seed=seed,
-            target_accept=settings.target_accept,
-            save_warmup=False,
-            progress_bar=False,
-            **options,
-        )
-        points = trace.posterior["point"].values
-        return whitening.points(points) if whitening else points, trace.sample_stats
+        return CompiledPyMCModel(**{f.name: needed.get(f.name) for f in dataclasses.fields(CompiledPyMCModel)})
 
     def _derived(self, points: Floats) -> xr.Dataset:
         """Evaluate the deterministics at every (chain, draw, point) in one pass."""

@@ -81,7 +81,7 @@ class Catchability:
                 biology.natural_mortality,
             )
         )
-        quota = harvest_rate * sum_over_ages(numbers, per_animal * selectivity)
+        quota = harvest_rate * sum_over_ages(numbers, per_animal * biology.vulnerability[:, 0])
         fishing = solve_fishing_mortality(quota, numbers, per_animal, selectivity, natural, cap=1e6)
         typical = self.expected(form, stock_size, population.years[-1] + 1)
         return fishing / (typical * np.exp(self.coefficients[form]["sd"] * self._scatter))

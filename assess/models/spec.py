@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
@@ -173,27 +173,37 @@ class ModelSpec(ABC):
         # A closed year borrows the pattern of the last fished year before it, or else of the first after it.
         fished = np.flatnonzero((level > 0).all(axis=0))
         like = fished[np.maximum(np.searchsorted(fished, np.arange(years), side="right") - 1, 0)]
+        lately = fished[-self.recent_years :]
 
-        def over_fleets(per_animal: list[Floats]) -> Floats:
-            if len(per_animal) == 1:
-                return per_animal[0][None, :years]
-            # The floor shares an unfished age equally among the fleets.
-            shares = [own[:, like] + 1e-300 for own in fishing]
-            return sum(s * w[:years] for s, w in zip(shares, per_animal, strict=True)) / np.sum(shares, axis=0)
+        def of_catch(shares: list[Floats], years_of: Callable[[Floats], Floats]) -> dict[str, Floats]:
+            """The fleets' weights at age, in proportion to their F. The floor shares an unfished age equally."""
+            floored = [share + 1e-300 if len(shares) > 1 else np.ones((1, 1, 1)) for share in shares]
+            return {
+                name: sum(
+                    share * years_of(getattr(fleet, own)) for share, fleet in zip(floored, stock.fleets, strict=True)
+                )
+                / np.sum(floored, axis=0)
+                for name, own in (("catch_weight", "weight"), ("landed_weight", "landed_weight"))
+            }
 
         past = Schedules(
             natural_mortality=natural_mortality[:, :years],
             selectivity=total[:, like] / level[:, like, None],
             weight=biology.weight[None, :years],
-            catch_weight=over_fleets([fleet.weight for fleet in stock.fleets]),
-            landed_weight=over_fleets([fleet.landed_weight for fleet in stock.fleets]),
+            **of_catch([own[:, like] for own in fishing], lambda weight: weight[:years]),
             mature_weight=(biology.maturity * biology.spawning_weight)[None, :years],
             spawning=self.spawning[None, :years],
             fishing_before=biology.fishing_before[None, :years],
             natural_before=biology.natural_before[None, :years],
         )
-        selectivity = past.selectivity[:, fished[-self.recent_years :]].mean(axis=1, keepdims=True)
-        return level, past.compact(), replace(past.recent(self.recent_years), selectivity=selectivity).compact()
+        # F is summed before it is scaled, or a year of nothing but bycatch would count as much as any other.
+        summed = [own[:, lately].sum(axis=1, keepdims=True) for own in fishing]
+        future = replace(
+            past.recent(self.recent_years),
+            selectivity=np.sum(summed, axis=0) / level[:, lately].sum(axis=1)[:, None, None],
+            **of_catch(summed, lambda weight: weight[self.recent].mean(axis=0)),
+        )
+        return level, past.compact(), future.compact()
 
     def _population(
         self,

@@ -103,6 +103,7 @@ def catch_options(
                 "tac": tac,
                 "unit": population.units.quota,
                 "catch_biomass": np.median(totals["catch_biomass"][:, 0]),
+                "discards": np.median(totals["discards"][:, 0]),
                 "biomass_unit": population.units.biomass,
                 "harvest_rate": rate["median"],
                 "harvest_rate_lower": rate["lower"],

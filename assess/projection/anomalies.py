@@ -12,15 +12,18 @@ Generator: TypeAlias = Literal["parametric", "bootstrap", "replay"]
 
 
 def parametric(population: Population, years: np.ndarray, seed: int) -> Floats:
-    """Each draw's own AR(1) process, carried on from its last anomaly."""
+    """Each draw's own AR(1) process, carried on from the last anomaly that the data inform."""
     recruitment = population.recruitment
     rho, mean = recruitment.autocorrelation, recruitment.mean_anomaly
     shocks = noise.normal(seed, noise.Source.RECRUITMENT, len(population), years)
-    deviation = population.anomalies[:, -1] - mean
+    last = population.informed[-1]
+    unseen = population.anomalies.shape[1] - 1 - last
+    deviation = population.anomalies[:, last] - mean
     known = population.next_anomaly
     anomalies = np.empty_like(shocks)
     for year in range(len(years)):
-        deviation = rho * deviation + recruitment.sd * np.sqrt(1 - rho**2) * shocks[:, year]
+        kept = rho ** (1 + unseen * (year == 0))
+        deviation = kept * deviation + recruitment.sd * np.sqrt(1 - kept**2) * shocks[:, year]
         if year == 0 and known is not None:
             deviation = known - mean
         anomalies[:, year] = mean + deviation
@@ -29,7 +32,7 @@ def parametric(population: Population, years: np.ndarray, seed: int) -> Floats:
 
 def bootstrap(population: Population, years: np.ndarray, seed: int, block_length: int) -> Floats:
     """Runs of each draw's own anomalies. Runs wrap round, so that every past year is equally likely."""
-    past = population.anomalies
+    past = population.anomalies[:, population.informed]
     starts = noise.uniform(seed, noise.Source.RECRUITMENT, len(population), years[::block_length])
     block, within = np.divmod(np.arange(len(years)), block_length)
     chosen = (starts * past.shape[1]).astype(int)[:, block] + within
@@ -38,4 +41,4 @@ def bootstrap(population: Population, years: np.ndarray, seed: int, block_length
 
 def replay(population: Population, years: np.ndarray) -> Floats:
     """Each draw's own anomalies in their order, starting again when they run out."""
-    return population.anomalies.take(np.arange(len(years)), axis=1, mode="wrap")
+    return population.anomalies[:, population.informed].take(np.arange(len(years)), axis=1, mode="wrap")

@@ -77,9 +77,12 @@ def run_years(course: Course, rule: Rule) -> Iterator[tuple[Floats, dict[str, Fl
 class _Year:
     def __init__(self, course: Course, position: int, numbers: Floats) -> None:
         self.course, self.position, self.numbers = course, position, numbers
+        schedules = course.schedules
+        selectivity = schedules.selectivity[:, min(position, schedules.selectivity.shape[1] - 1)]
+        self.vulnerability = selectivity / selectivity.max(axis=-1, keepdims=True)
         self.biology = {
             name: np.broadcast_to(values[:, min(position, values.shape[1] - 1)], numbers.shape)
-            for name, values in course.schedules.arrays().items()
+            for name, values in schedules.arrays().items()
         }
         in_weight = course.units.quota_measure == "biomass"
         self.per_animal = self.biology["catch_weight"] if in_weight else np.broadcast_to(1.0, numbers.shape)
@@ -93,7 +96,7 @@ class _Year:
         seen = self.numbers * self.course.observation_error[:, self.position, None]
         estimate = Estimate(
             year=int(self.course.years[self.position]),
-            stock=sum_over_ages(seen * self.per_animal, self.biology["selectivity"]),
+            stock=sum_over_ages(seen * self.per_animal, self.vulnerability),
             numbers=np.einsum("ra->r", seen),
             biomass=sum_over_ages(seen, self.biology["weight"]),
             last_catch=last_catch.copy(),

@@ -127,7 +127,7 @@ def _step(
 ) -> None:
     ages = numbers.shape[1]
     for i in range(first, stop):
-        count = biomass = vulnerable = ssb = spawners = catch_biomass = landings = catch_numbers = alive = 0.0
+        count = biomass = vulnerable = ssb = spawners = catch_biomass = landings = catch_numbers = alive = peak = 0.0
         for age in range(ages):
             present, fishing, natural = (
                 numbers[i, age],
@@ -138,6 +138,7 @@ def _step(
             at_spawning = present * _survival_to_spawning(
                 fishing, natural, fishing_before[i, age], natural_before[i, age], np
             )
+            peak = max(peak, selectivity[i, age])
             count += present
             biomass += present * weight[i, age]
             vulnerable += present * selectivity[i, age] * per_animal[i, age]
@@ -150,6 +151,6 @@ def _step(
             alive = present * np.exp(-fishing - natural)
         if plus_group:
             aged[i, ages - 1] += alive
-        row = (count, biomass, vulnerable, ssb, spawners, numbers[i, 0], catch_biomass, landings, catch_numbers)
+        row = (count, biomass, vulnerable / peak, ssb, spawners, numbers[i, 0], catch_biomass, landings, catch_numbers)
         for which in range(len(row)):
             totals[which, i] = row[which]

@@ -155,6 +155,7 @@ def _advice(tables: Tables, summary: Summary) -> list[str]:
     options, name = tables["advice"].set_index("option"), summary["advice"]["rule"]
     rule = tables["rules"].set_index("scenario").loc[name]
     central, careful, none = (options.loc[option] for option in ("median", "lower_bound", "no_catch"))
+    discards = f"That includes dead discards, about {amount(central.discards, central.biomass_unit)} at recent rates. "
     against = f", against {chance(none.p_under_limit)} with no catch" if central.tac else ""
     risk = (
         f", and the chance of fishing above the MSY rate is {chance(careful.p_overfishing)}"
@@ -165,6 +166,7 @@ def _advice(tables: Tables, summary: Summary) -> list[str]:
         f"The rule '{name}' is to {rule_in_words(rule)}. That stock is forecast at "
         f"{amount(central.stock_estimate, central.unit)} for {central.year}, which gives a total allowable catch "
         f"(TAC) of {tac_in_words(central)}. "
+        + (discards if central.discards > 1e-9 * central.catch_biomass else "")
         + (f"The chance of fishing above the MSY rate is then {chance(central.p_overfishing)}. " * bool(central.tac))
         + f"The chance that {spawning_output(summary)} in {central.spawning_year} is under the limit is "
         f"{chance(central.p_under_limit)}{against}.",

@@ -16,6 +16,7 @@ from assess.stock.units import Measure, Units
 class Schedules:
     """Biology by (draw, year, age). An axis along which nothing changes may have length 1.
 
+    selectivity: F at age over the reported F; it has every age.
     weight: at the start of the year.
     catch_weight, landed_weight: killed, and landed, for each animal that fishing kills.
     mature_weight: what one animal adds to spawning biomass.
@@ -47,14 +48,19 @@ class Schedules:
         return replace(self, **means)
 
     def compact(self) -> Self:
-        """With length 1 on each axis along which only rounding changes."""
+        """With one draw, or one year, where only rounding changes. Every age stays, as equilibria count them."""
         arrays: dict[str, Tensor] = self.arrays()
         for name, values in arrays.items():
-            for axis in range(3):
+            for axis in range(2):
                 if np.allclose(values, first := values.take([0], axis), rtol=1e-13, atol=0):
                     values = first
             arrays[name] = values
         return replace(self, **arrays)
+
+    @property
+    def vulnerability(self) -> Floats:
+        """Selectivity with a peak of 1, so that the vulnerable stock does not depend on the ages of reported F."""
+        return self.selectivity / self.selectivity.max(axis=-1, keepdims=True)
 
     def per_animal(self, measure: Measure) -> Floats:
         """What one animal in the catch counts for."""
@@ -70,7 +76,7 @@ class Schedules:
         return {
             "numbers": numbers.sum(-1),
             "biomass": sum_over_ages(numbers, self.weight),
-            "vulnerable": sum_over_ages(numbers, self.selectivity * self.per_animal(measure)),
+            "vulnerable": sum_over_ages(numbers, self.vulnerability * self.per_animal(measure)),
             "ssb": sum_over_ages(at_spawning, self.mature_weight),
             "spawners": sum_over_ages(at_spawning, self.spawning),
             "recruits": numbers[..., 0],
@@ -142,6 +148,7 @@ class Population:
     past: the biology of each year.
     future: the biology of projections, reference points and the unfished state.
     next_recruits: by draw, in the year after the last, if a survey has seen them.
+    supposed_recruits: by year, whether the recruits follow from an assumption rather than from data.
     """
 
     years: np.ndarray
@@ -154,6 +161,7 @@ class Population:
     recruitment: Recruitment
     units: Units
     next_recruits: Floats | None = None
+    supposed_recruits: np.ndarray | None = None
 
     def __len__(self) -> int:
         return len(self.numbers)
@@ -183,12 +191,24 @@ class Population:
         """log(recruits / curve), aligned with `parents`."""
         return np.log(self.numbers[:, self.recruit_age :, 0] / self.recruitment.expected(self.parents))
 
+    @property
+    def informed(self) -> np.ndarray:
+        """The positions among `anomalies` of those that the data inform."""
+        supposed = np.zeros(len(self.years), bool) if self.supposed_recruits is None else self.supposed_recruits
+        return np.flatnonzero(~supposed[self.recruit_age :])
+
     @cached_property
     def next_anomaly(self) -> Floats | None:
-        """That of `next_recruits`. At recruit age 0 their parents' fate is still open, so they are not used."""
-        if self.next_recruits is None or self.recruit_age == 0:
+        """That of `next_recruits`. At recruit age 0 their parents have yet to spawn, and are taken to be unfished."""
+        if self.next_recruits is None:
             return None
-        return np.log(self.next_recruits / self.recruitment.expected(self.history["spawners"][:, -self.recruit_age]))
+        if self.recruit_age:
+            parents = self.history["spawners"][:, -self.recruit_age]
+        else:
+            parents = self.future.quantities(self.survivors[:, None], np.zeros((len(self), 1)), "numbers")["spawners"][
+                :, 0
+            ]
+        return np.log(self.next_recruits / self.recruitment.expected(parents))
 
     @property
     def survivors(self) -> Floats:

@@ -20,6 +20,8 @@ from assess.stock.units import Units
 
 FORMAT_VERSION = 1
 REPORT, SUMMARY, DRAWS, TABLES = "report.html", "summary.json", "draws.nc", "tables"
+# The parts that only some populations have, and their dimensions.
+_OPTIONAL = {"next_recruits": "sample", "supposed_recruits": "year"}
 
 
 def check_writable(out: Path) -> None:
@@ -140,6 +142,9 @@ def _population_groups(population: Population) -> dict[str, xr.Dataset]:
         ),
         "population_recruitment": xr.Dataset({name: ("sample", values) for name, values in by_draw.items()}),
     }
+    for name, dimension in _OPTIONAL.items():
+        if getattr(population, name) is not None:
+            groups["population"][name] = (dimension, getattr(population, name))
     for period in ("past", "future"):
         # An axis of length 1 is one along which nothing changes, and is left out.
         groups[f"population_{period}"] = xr.Dataset(
@@ -185,4 +190,5 @@ def load_population(run_folder: str | Path) -> Population:
         future=schedules("future"),
         recruitment=Recruitment(**(settings["recruitment"] | by_draw)),
         units=Units(**settings["units"]),
+        **{name: state[name].values for name in _OPTIONAL if name in state},
     )

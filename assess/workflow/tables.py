@@ -44,10 +44,12 @@ def recruitment_tables(population: Population, interval: float, seed: int) -> Ta
         ("relative_to_curve", "ratio"): np.exp(population.anomalies),
     }
     return {
-        "stock_recruit": pd.DataFrame(pairs | units),
+        "stock_recruit": pd.DataFrame(pairs | units).iloc[population.informed],
         "recruitment_curve": pd.DataFrame({"spawners": levels, **summarise(curve, interval), **band, **units}),
         "juvenile_survival": pd.concat(
-            pd.DataFrame({"year_spawned": spawned, "quantity": name, **summarise(draws, interval), "unit": unit})
+            pd.DataFrame({"year_spawned": spawned, "quantity": name, **summarise(draws, interval), "unit": unit}).iloc[
+                population.informed
+            ]
             for (name, unit), draws in survival.items()
         ),
     }

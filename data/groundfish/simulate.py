@@ -85,9 +85,10 @@ def simulate(folder: Path, seed: int = 1) -> None:
 
     for name, rate in fleets.items():
         caught = observed(name, numbers * rate / total * (1 - np.exp(-total)), weight(0.5), CATCH_SD, rng)
-        by_year(f"catch_{name}", caught, unit="thousands", sample_size=SAMPLES[name][0])
-        if name == "trawl":
-            by_year("discards_trawl", caught * DISCARDED, unit="thousands")
+        discarded = caught * DISCARDED * (name == "trawl")
+        by_year(f"landings_{name}", caught - discarded, unit="thousands", sample_size=SAMPLES[name][0])
+        if discarded.any():
+            by_year(f"discards_{name}", discarded, unit="thousands")
     for name, (timing, catchability, age_50, age_95, sd) in SURVEYS.items():
         seen = catchability * logistic(age_50, age_95) * numbers * np.exp(-timing * total)
         index = observed(name, seen, np.ones(len(AGES)), sd, rng)

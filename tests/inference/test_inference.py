@@ -8,6 +8,7 @@ import assess
 from assess.inference import machine_code
 from assess.inference.convergence import check_convergence
 from assess.inference.fit import fit_model
+from assess.inference.whitening import Whitening
 from assess.models.builder import Builder
 
 
@@ -91,3 +92,25 @@ def test_arviz_takes_the_draws_and_agrees(wcvi):
     draws = arviz.from_datatree(wcvi.fit.draws) if arviz.__version__.startswith("0.") else wcvi.fit.draws
     theirs = arviz.summary(draws, var_names=["compensation"], round_to="none").iloc[0]
     assert (ours.rhat, ours.ess_bulk) == approx((theirs.r_hat, theirs.ess_bulk), rel=1e-3)
+
+
+def test_whitening_finds_a_normals_shape_from_its_curvature_or_from_a_few_draws():
+    rng = np.random.default_rng(1)
+    root = np.tril(rng.normal(0, 0.1, (20, 20))) + np.diag(np.geomspace(0.01, 0.5, 20))
+    covariance = root @ root.T
+    draws = rng.multivariate_normal(np.zeros(20), covariance, 200)
+
+    def density(point):
+        return 0.0, -np.linalg.solve(covariance, point)
+
+    exact = Whitening.from_curvature(density, draws[:2])
+    assert exact.factor @ exact.factor.T == approx(covariance, abs=1e-6)
+    refined = Whitening(exact.centre, exact.factor * rng.uniform(0.5, 2, 20)).refined(density, draws)
+    assert np.linalg.svd(np.linalg.solve(refined.factor, root))[1] == approx(1, abs=0.1)
+    assert refined.points(refined.white(draws)) == approx(draws)
+
+
+def test_a_whitened_sampler_gives_the_same_posterior_and_repeats():
+    settings = assess.Sampling(tune=300, draws=1000)
+    first, again = (fit_model(Mean([1.0, 2, 5]), settings, 1, None, whiten=True).posterior["mean"] for _ in range(2))
+    assert (first.mean(), first.std()) == approx((2, 0.5), abs=0.04) and first.equals(again)

@@ -6,7 +6,7 @@ from pytest import approx
 from assess import Beta, Gamma, LogNormal, Normal, Uniform
 from assess.models.builder import Builder
 from assess.models.priors import Parameter
-from tests.models.test_synthesis_density import interpreted
+from tests.models.synthesis.aged_stock import interpreted
 
 
 @pytest.mark.parametrize(
@@ -38,7 +38,7 @@ def test_priors_have_the_stated_moments(prior, mean, sd):
 def test_the_sampler_meets_the_prior_that_the_report_shows(parameter):
     with pm.Model() as model:
         builder = Builder()
-        variable = builder.parameter(parameter)
+        variable = builder.parameters([parameter])[parameter.name]
     evaluate = interpreted(model.value_vars, [model.logp(), *model.replace_rvs_by_values([variable])])
     log_density, values = np.transpose([evaluate(x) for x in np.linspace(-9, 9, 601)])
     weights = np.exp(log_density) / np.exp(log_density).sum()

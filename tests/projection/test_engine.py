@@ -171,3 +171,12 @@ def test_performance_by_hand():
 def test_a_faulty_rule_is_explained(rule, message):
     with pytest.raises(assess.InputError, match=message):
         totals(Species().population(draws=3), rule)
+
+
+@pytest.mark.parametrize("recruitment", ["parametric", "bootstrap", "replay"])
+def test_recruits_that_are_only_supposed_have_no_say_in_future_anomalies(recruitment):
+    anomalies = [0, 0.4, 0.4, 0.4, -3, -3]
+    population = Species(autocorrelation=0.5, sd=1e-9).population(anomalies=anomalies)
+    population = replace(population, supposed_recruits=np.less(anomalies, 0))
+    future = future_course(population, 6, Conditions(recruitment=recruitment)).anomalies[0]
+    assert future == approx(0.4 * 0.5 ** np.arange(3, 10) if recruitment == "parametric" else 0.4, abs=1e-7)

@@ -80,7 +80,7 @@ def test_a_missing_index_value_has_no_ages(load):
 def test_a_missing_total_is_named(load):
     stock = load(asap(landings="1 1 1 35\n" * 4 + "1 1 1 -999\n", discards="0 0 0 -999\n" + "0 0 0 0\n" * 4))
     np.testing.assert_array_equal(stock.catch, [35, 35, 35, 35, np.nan])
-    assert noted(stock, "so is estimated: fishery in 2005") and noted(stock, "taken as zero: fishery in 2001")
+    assert noted(stock, "without its ages: fishery in 2005") and noted(stock, "taken as zero: fishery in 2001")
 
 
 def test_fecundity_gives_the_spawning_biomass(load):

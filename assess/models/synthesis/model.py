@@ -16,7 +16,7 @@ from assess.stock.observations import Fleet, Index
 from assess.stock.population import Population
 
 # The root mean square of log(fitted / reported catch) beyond which a report carries a warning.
-_LOOSE_CATCH_FIT = 0.15
+_LOOSE_CATCH_FIT = 0.2
 
 
 class Synthesis(SynthesisSpec):

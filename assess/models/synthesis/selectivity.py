@@ -118,12 +118,13 @@ def default_selectivity(stock: Stock, series: Fleet | Index) -> Selectivity:
     if series.at_age is None:
         return "logistic"
     sampled = np.flatnonzero(np.nansum(series.at_age, axis=1) > 0)
+    # One flat top is enough to tell a dome from a scarcity of old animals.
+    flat_topped = series is max(stock.fleets, key=lambda f: 0 if f.at_age is None else np.nansum(f.at_age[:, -2:]))
     blocks: dict[int, Shape] = {}
     for block in np.array_split(sampled, max(len(sampled) // BLOCK_YEARS, 1)):
         full = _full_age(stock, series, block, np.ones(len(stock.ages), bool))
-        all_discarded = series.discards is not None and (series.discards.share == 1).all()
         first = stock.years[block[0] if blocks else 0]
-        blocks[int(first)] = FREE if all_discarded else [FREE if age < full else 1.0 for age in stock.ages]
+        blocks[int(first)] = [FREE if age < full else 1.0 for age in stock.ages] if flat_topped else FREE
     return blocks if len(blocks) > 1 else next(iter(blocks.values()))
 
 

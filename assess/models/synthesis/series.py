@@ -87,7 +87,8 @@ class Series:
         size = source.sample_size if source.sample_size is not None else np.full(years, LARGE_SAMPLE)
         size = np.nan_to_num(size) if sample_size is None else np.full(years, float(sample_size))
         implied = np.nansum(raw / age_counts * counts, axis=1)
-        scale = np.divide(total, implied, out=np.ones(years), where=(implied > 0) & (total > 0))
+        whole = (np.isfinite(raw) | (counts == 0)).all(axis=1)
+        scale = np.divide(total, implied, out=np.ones(years), where=whole & (implied > 0) & (total > 0))
         used = readable & (raw > 0 if composition == "lognormal" else raw >= 0) & (size > 0)[:, None]
         used &= (np.nansum(raw * used, axis=1) > 0)[:, None] & (composition != "none")
         if composition != "lognormal":

@@ -1,5 +1,6 @@
 """The synthesis model's options and priors."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -9,7 +10,7 @@ import numpy as np
 
 from assess.biology.ageing import classification_matrix
 from assess.biology.arrays import Floats
-from assess.errors import require, require_choice
+from assess.errors import InputWarning, require, require_choice
 from assess.models.priors import Beta, LogNormal, Parameter, Uniform
 from assess.models.spec import ModelSpec
 from assess.models.synthesis.selectivity import Curves, default_selectivity
@@ -39,7 +40,10 @@ class SynthesisSpec(ModelSpec):
         require_choice("treatment of discards", self.discards, ("pooled", "separate"))
         if self.discards == "separate":
             object.__setattr__(self, "stock", separate_discards(self.stock))
-            require(any(fleet.discards for fleet in self.stock.fleets), "discards: the data have none to separate")
+            require(
+                any(fleet.discards and (fleet.discards.share == 1).all() for fleet in self.stock.fleets),
+                "discards cannot be separated: no fleet has both discards and ages",
+            )
         for fleet in self.stock.fleets:
             require((fleet.catch > 0).any(), f"fleet '{fleet.name}' has no catch in any year")
         for name in self.selectivity:
@@ -51,6 +55,13 @@ class SynthesisSpec(ModelSpec):
         require(all(0 < size < np.inf for size in self.sample_sizes.values()), "a sample size must be above zero")
         super().__post_init__()
         require(self.ageing_error is None or self.fits_ages, "ageing_error has no effect, as no ages are fitted")
+        for name in self.sample_sizes:
+            kind = self.series[name].composition
+            require(kind.endswith("multinomial"), f"'{name}' has no use for a sample size: its composition is '{kind}'")
+        guessed = [c.label for c in self.curves.curves if c.estimated and not self.series[c.series].aged[c.years].any()]
+        if guessed:
+            message = f"no ages are fitted for {', '.join(map(repr, guessed))}, so that selectivity rests on its prior."
+            warnings.warn(message, InputWarning, stacklevel=3)
 
     @property
     def _sources(self) -> dict[str, Fleet | Index]:

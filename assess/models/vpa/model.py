@@ -1,6 +1,7 @@
 """Virtual population analysis: fitting it, and its results."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -32,7 +33,7 @@ class VPA(VPASpec):
         or "heincke" F over these first and last ages.
     rule_in_last_year: that holds in the last year too, in place of the partial recruitment.
     plus_group_ratio: F on the plus group over that on the oldest true age; one number, or one for each year.
-    recruitment_years: the first and last years whose geometric mean stands for a recruitment that nothing informs.
+    recruitment_years: the first and last years whose geometric mean stands for a cohort that is never caught.
     shared_catchability: all the vessels or periods of an index have one catchability.
 
     The other options are those of `Synthesis`. docs/vpa.md lists the priors.
@@ -76,7 +77,8 @@ class VPA(VPASpec):
         seen = self.stock.recruit_age in self.survivor_ages
         next_recruits = by_draw(posterior, "survivors")[:, 0] if seen else None
         fishing = fishing_by_fleet(self, posterior)
-        return self._population(posterior, fishing, self.mortality.by_draw(posterior), next_recruits)
+        population = self._population(posterior, fishing, self.mortality.by_draw(posterior), next_recruits)
+        return replace(population, supposed_recruits=~self.informed_recruits)
 
     def fitted(self, posterior: xr.Dataset) -> Iterator[Fitted]:
         from assess.models.vpa.results import fitted

@@ -57,7 +57,7 @@ class VPASpec(ModelSpec):
         if unseen := sorted(set(self.rules.estimated_ages or ()) - set(self.survivor_ages)):
             warnings.warn(
                 f"estimated_ages: no index counts the survivors of age {', '.join(map(str, unseen))}, so they are "
-                "not estimated. They follow from the partial recruitment, or the mean recruitment.",
+                "not estimated. They follow from the partial recruitment, or from the curve if they are recruits.",
                 InputWarning,
                 stacklevel=3,
             )

@@ -39,7 +39,10 @@ def read_fleet(frame: Frame, file: AsapFile, data: FleetData, name: str) -> Flee
     elif dying.any():
         frame.note("release proportions are not used, as no discards are given: {}.", name)
     if (unknown := np.isnan(landings[:-1])).any():
-        frame.note("the total catch is missing, so is estimated: {}.", f"{name} in {spans(frame.catch_years[unknown])}")
+        frame.note(
+            "the total catch is missing, so is estimated, without its ages: {}.",
+            f"{name} in {spans(frame.catch_years[unknown])}",
+        )
     first, last = data.ages
     at_age = np.where((frame.ages >= first) & (frame.ages <= last), at_age, np.nan)
     sampled = np.nansum(at_age, axis=1) > 0

@@ -90,5 +90,8 @@ def _of_total(frame: Frame, name: str, grid: Grid, composition: Floats, weight: 
         raise grid.error(f"expected one value of {grid.what} for each year, with no ages")
     catch = observed.numbers_caught(frame, grid)[:, 0]
     if (unknown := np.isnan(catch[:-1])).any():
-        frame.note("the total catch is missing, so is estimated: {}.", f"{name} in {spans(frame.catch_years[unknown])}")
+        frame.note(
+            "the total catch is missing, so is estimated, without its ages: {}.",
+            f"{name} in {spans(frame.catch_years[unknown])}",
+        )
     return Fleet(name=name, catch=catch, weight=weight, at_age=scaled(composition, catch, weight))

@@ -11,6 +11,7 @@ from scipy import stats
 import assess
 from assess import IndexOptions, InputError, LogNormal, Normal, Synthesis
 from assess.models.synthesis.cohorts import numbers_at_age
+from tests.models.synthesis.aged_stock import interpreted
 from tests.simulation import Species, write_table
 
 pytestmark = pytest.mark.filterwarnings("ignore::assess.errors.InputWarning")
@@ -47,11 +48,6 @@ def read(tmp_path, species, catch_unit="t", scale=1):
     }
     path = write_table(tmp_path / "stock.csv", columns)
     return assess.read(path, life_history=species.life_history(), indices=indices, catch_unit=catch_unit)
-
-
-def interpreted(inputs, outputs):
-    mode = pytensor.compile.Mode(linker="py", optimizer=None)
-    return pytensor.function(inputs, outputs, mode=mode, on_unused_input="ignore")
 
 
 def plain_density(species, numbers, fishing, in_numbers, bias_correction):
