@@ -80,7 +80,7 @@ def test_a_users_own_table_runs_unedited(command, tmp_path):
     tables = tmp_path / "reports" / "mine" / "tables"
     fitted = pd.read_csv(tables / "stock.csv").query("quantity == 'catch'").set_index("year")
     assert fitted.loc[2007, "upper"] == 0 and fitted.loc[1994, "lower"] > 0
-    assert set(pd.read_csv(tables / "fits.csv")["series"]) == {"catch", "spring", "'=autumn/été"}
+    assert set(pd.read_csv(tables / "fits.csv")["series"]) == {"fishery", "spring", "'=autumn/été"}
 
 
 def test_a_fit_that_fails_says_so_first_and_exits_3(command, tmp_path, wcvi):

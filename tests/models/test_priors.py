@@ -40,7 +40,7 @@ def test_the_sampler_meets_the_prior_that_the_report_shows(parameter):
         builder = Builder()
         variable = builder.parameters([parameter])[parameter.name]
     evaluate = interpreted(model.value_vars, [model.logp(), *model.replace_rvs_by_values([variable])])
-    log_density, values = np.transpose([evaluate(x) for x in np.linspace(-9, 9, 601)])
+    log_density, values = np.transpose([evaluate([x]) for x in np.linspace(-9, 9, 601)])
     weights = np.exp(log_density) / np.exp(log_density).sum()
     assert weights.cumsum() - weights / 2 == approx(parameter.cdf(values), abs=2e-3)
     assert evaluate(*builder.start.values())[1] == approx(parameter.quantile(0.5))
