@@ -160,7 +160,8 @@ def _numba_function(output: Any, inputs: list[Any], shapes: Sequence[tuple[int, 
     point, point_parts = _packed(inputs[:free], shapes[:free])
     data, data_parts = _packed(inputs[free:], shapes[free:])
     # Without a C compiler PyTensor folds constants in Python, instead of building a module for each.
-    with pytensor.config.change_flags(cxx=""), warnings.catch_warnings():
+    # With fast maths, code just compiled rounds differently from the same code read back, and a seed gives other draws.
+    with pytensor.config.change_flags(cxx="", numba__fastmath=False), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Loop fusion failed")
         stable = rewrite_graph(
             output, include=["canonicalize", "stabilize", "local_remove_check_parameter"], clone=False
