@@ -51,7 +51,7 @@ def list_examples() -> None:
 
 @app.command()
 def run(
-    target: Annotated[str, typer.Argument(help="A bundled example's name, or a model file.")],
+    target: Annotated[str, typer.Argument(help="A bundled example's name, a model file or an AGEPRO file.")],
     out: Annotated[Path | None, typer.Option(help="The run folder; by default reports/NAME.")] = None,
     seed: Annotated[int | None, typer.Option(help="Replaces the model file's seed.")] = None,
     quick: Annotated[bool, typer.Option("--quick", help="Fewer draws, for a first look.")] = False,
@@ -62,6 +62,23 @@ def run(
     """
     with _stages() as progress:
         result = assess.run(target, out, seed=seed, quick=quick, progress=progress)
+    _finish(result)
+
+
+@app.command()
+def project(
+    run_folder: Annotated[Path, typer.Argument(help="The folder of an earlier run.")],
+    scenarios: Annotated[Path | None, typer.Argument(help="A model file, or just its scenarios' sections.")] = None,
+    out: Annotated[Path | None, typer.Option(help="The new run folder; by default beside the old.")] = None,
+    seed: Annotated[int | None, typer.Option(help="Replaces the seed of the projections.")] = None,
+) -> None:
+    """Try new scenarios on a saved fit, without refitting."""
+    with _stages() as progress:
+        result = assess.reproject(run_folder, scenarios, out, seed=seed, progress=progress)
+    _finish(result)
+
+
+def _finish(result: Any) -> None:
     for paragraph in (result.summary["title"], *result.advice().split("\n\n")):
         print(textwrap.fill(paragraph, 100), end="\n\n")
     print(f"Report: {result.report}")

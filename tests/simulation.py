@@ -6,7 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 import assess
-from assess.stock.population import Population, Recruitment, Schedules
+from assess.stock.population import Population
+from assess.stock.recruitment import Recruitment
+from assess.stock.schedules import Schedules
 from assess.stock.units import Units
 
 
@@ -114,6 +116,7 @@ class Species:
             weight=by_age(self.weight),
             catch_weight=by_age(self.weight),
             landed_weight=by_age(self.weight),
+            maturity=by_age(self.maturity),
             mature_weight=by_age(self.maturity) * by_age(self.weight),
             spawning=by_age(self.maturity) * by_age(self.weight),
             fishing_before=by_age(self.spawning_time),

@@ -1,11 +1,8 @@
 """A fitted model, and the steps that make one."""
 
-import time
 import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, field
-from typing import Any, Protocol, TypeAlias
+from dataclasses import dataclass
+from typing import Any, Protocol
 
 import xarray as xr
 
@@ -13,9 +10,8 @@ from assess.biology.arrays import Floats
 from assess.errors import ConvergenceWarning, require_seed
 from assess.inference.convergence import Convergence, check_convergence
 from assess.inference.settings import Sampling
+from assess.inference.stages import Progress, Stages
 from assess.stock.population import Population
-
-Progress: TypeAlias = Callable[[str], None]
 
 
 class Model(Protocol):
@@ -24,22 +20,6 @@ class Model(Protocol):
     def observed(self) -> xr.Dataset: ...
 
     def population(self, posterior: xr.Dataset) -> Population: ...
-
-
-@dataclass
-class Stages:
-    """Announces each stage of a job, and adds up its seconds."""
-
-    progress: Progress | None = None
-    seconds: dict[str, float] = field(default_factory=dict)
-
-    @contextmanager
-    def __call__(self, name: str) -> Iterator[None]:
-        if self.progress:
-            self.progress(name)
-        began = time.perf_counter()
-        yield
-        self.seconds[name] = self.seconds.get(name, 0) + time.perf_counter() - began
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -9,14 +9,16 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy.optimize.elementwise import find_root
 from scipy.special import softmax
 
 from assess.biology.arrays import Floats
+from assess.biology.mortality import fraction_caught
 from assess.errors import require, require_choice, require_seed
 from assess.models.priors import LogNormal, Normal, Parameter, Prior
 from assess.models.regression import choose, regress
-from assess.projection.kernel import solve_fishing_mortality
-from assess.stock.population import Population, sum_over_ages
+from assess.stock.population import Population
+from assess.stock.schedules import sum_over_ages
 from assess.stock.stock import Stock
 from assess.stock.summary import INTERVAL, summarise
 
@@ -82,7 +84,12 @@ class Catchability:
             )
         )
         quota = harvest_rate * sum_over_ages(numbers, per_animal * biology.vulnerability[:, 0])
-        fishing = solve_fishing_mortality(quota, numbers, per_animal, selectivity, natural, cap=1e6)
+
+        def surplus(rate: Floats, draws: np.ndarray) -> Floats:
+            caught = fraction_caught(rate[:, None] * selectivity[draws], natural[draws])
+            return sum_over_ages(numbers[draws] * caught, per_animal[draws]) - quota[draws]
+
+        fishing = find_root(surplus, (0.0, 1e9), args=(np.arange(len(numbers)),)).x
         typical = self.expected(form, stock_size, population.years[-1] + 1)
         return fishing / (typical * np.exp(self.coefficients[form]["sd"] * self._scatter))
 

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
@@ -18,7 +18,9 @@ from assess.inference.fit import by_draw
 from assess.models.fitted import Fitted
 from assess.models.natural_mortality import MortalityGroups
 from assess.models.priors import LogNormal, Normal, Parameter, Prior
-from assess.stock.population import Population, Recruitment, Schedules
+from assess.models.schedules import Fishery
+from assess.stock.population import Population
+from assess.stock.recruitment import Recruitment
 from assess.stock.stock import Stock
 
 
@@ -157,54 +159,6 @@ class ModelSpec(ABC):
             autocorrelation=by_draw(posterior, "autocorrelation") if self.autocorrelated else 0 * sd,
         )
 
-    def _schedules(self, fishing: Sequence[Floats], natural_mortality: Floats) -> tuple[Floats, Schedules, Schedules]:
-        """Reported F by (draw, year), and the past's and the future's schedules, over the years of catch.
-
-        fishing: each fleet's F by (draw, year, age).
-        natural_mortality: by (draw, year, age), or with axes of length 1.
-        """
-        stock, biology, years = self.stock, self.stock.biology, len(self.stock.catch_years)
-        fishing = [own[:, :years] for own in fishing]
-        total = np.sum(fishing, axis=0)
-        level = total.max(axis=-1)
-        if ages := self.mean_f_ages:
-            mean = total[..., ages[0] - stock.recruit_age : ages[1] - stock.recruit_age + 1].mean(axis=-1)
-            level = np.where(mean > 0, mean, level)
-        # A closed year borrows the pattern of the last fished year before it, or else of the first after it.
-        fished = np.flatnonzero((level > 0).all(axis=0))
-        like = fished[np.maximum(np.searchsorted(fished, np.arange(years), side="right") - 1, 0)]
-        lately = fished[-self.recent_years :]
-
-        def of_catch(shares: list[Floats], years_of: Callable[[Floats], Floats]) -> dict[str, Floats]:
-            """The fleets' weights at age, in proportion to their F. The floor shares an unfished age equally."""
-            floored = [share + 1e-300 if len(shares) > 1 else np.ones((1, 1, 1)) for share in shares]
-            return {
-                name: sum(
-                    share * years_of(getattr(fleet, own)) for share, fleet in zip(floored, stock.fleets, strict=True)
-                )
-                / np.sum(floored, axis=0)
-                for name, own in (("catch_weight", "weight"), ("landed_weight", "landed_weight"))
-            }
-
-        past = Schedules(
-            natural_mortality=natural_mortality[:, :years],
-            selectivity=total[:, like] / level[:, like, None],
-            weight=biology.weight[None, :years],
-            **of_catch([own[:, like] for own in fishing], lambda weight: weight[:years]),
-            mature_weight=(biology.maturity * biology.spawning_weight)[None, :years],
-            spawning=self.spawning[None, :years],
-            fishing_before=biology.fishing_before[None, :years],
-            natural_before=biology.natural_before[None, :years],
-        )
-        # F is summed before it is scaled, or a year of nothing but bycatch would count as much as any other.
-        summed = [own[:, lately].sum(axis=1, keepdims=True) for own in fishing]
-        future = replace(
-            past.recent(self.recent_years),
-            selectivity=np.sum(summed, axis=0) / level[:, lately].sum(axis=1)[:, None, None],
-            **of_catch(summed, lambda weight: weight[self.recent].mean(axis=0)),
-        )
-        return level, past.compact(), future.compact()
-
     def _population(
         self,
         posterior: xr.Dataset,
@@ -214,15 +168,17 @@ class ModelSpec(ABC):
     ) -> Population:
         """From the `numbers` and the stock–recruit parameters in `posterior`."""
         stock = self.stock
-        level, past, future = self._schedules(fishing, natural_mortality)
+        fishery = Fishery(stock, fishing, self.mean_f_ages, self.recent_years)
+        past, future = fishery.schedules(natural_mortality, self.spawning)
         return Population(
             years=stock.catch_years,
             ages=stock.ages,
             plus_group=stock.plus_group,
             numbers=by_draw(posterior, "numbers")[:, : len(stock.catch_years)],
-            fishing_mortality=level,
+            fishing_mortality=fishery.level,
             past=past,
             future=future,
+            fleets=fishery.fleets(),
             recruitment=self._recruitment(posterior),
             units=stock.units,
             next_recruits=next_recruits,

@@ -1,141 +1,223 @@
-"""Stock status, and next season's catch options with their risks."""
+"""The catch options of the first year after any interim, each with its risks."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from assess.biology.arrays import Floats
-from assess.errors import InputError, require
-from assess.policy.equilibrium import ReferencePoints, reference_points
+from assess.errors import InputError, require, require_choice
+from assess.policy.reference_points import ReferencePoints, reference_points
+from assess.policy.status import MSYTest
+from assess.policy.targets import crossing
 from assess.projection.course import Conditions, Course, future_course
-from assess.projection.engine import Estimate, Rule, apply_rule, simulate
-from assess.projection.outcome import LIMIT
+from assess.projection.engine import Rule, Simulation, apply_rule
+from assess.projection.harvest import CLOSED, Decision, Harvest, parts
+from assess.projection.recruits.fitted import FittedCurve
+from assess.projection.risk import Chances, Threshold, above
+from assess.projection.tally import LIMIT
+from assess.projection.year import Estimate, Totals
 from assess.stock.population import Population
-from assess.stock.summary import INTERVAL, summarise
+from assess.stock.summary import INTERVAL, prefixed
 
-LOWER_BOUND = 0.05
+_MOST_REPLICATES = 100_000
+_RATES = ("f_msy", "f_msy_lower", "f_msy_upper")
 
 
-def status(points: ReferencePoints, limit: float = LIMIT, interval: float = INTERVAL) -> pd.DataFrame:
-    """The last year against each draw's own reference points.
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """lower_bound: the quantile of stock size behind the more careful TAC.
 
-    `probability` is that of being under the limit, under the MSY level, and over F_MSY in turn. A
-    draw with no MSY level is left out of the second.
+    changes: of the last catch, as shares.
+    status_quo_years: status quo F is the mean of so many last years.
+    thresholds: each of SSB or depletion gets an option that leaves the stock there, and every one a column of risk.
+    more: further options, by name.
     """
-    last = {name: values[:, -1] for name, values in points.population.history.items()}
-    defined = np.isfinite(points.f_msy)
-    to_msy = (last["spawners"] / points.at_msy["spawners"])[defined]
-    ratios = {
-        "depletion": (last["depletion"], last["depletion"] < limit),
-        "spawners_to_msy": (to_msy, to_msy < 1),
-        "fishing_to_msy": (
-            (last["fishing_mortality"] / points.f_msy)[~np.isnan(points.f_msy)],
-            points.overfishing(last["fishing_mortality"]),
-        ),
-    }
-    return pd.DataFrame(
-        {
-            "year": points.population.years[-1],
-            "quantity": name,
-            **summarise(ratio if len(ratio) else np.array([np.nan]), interval),
-            "probability": event.mean() if len(event) else np.nan,
-            "unit": "ratio",
+
+    lower_bound: float = 0.05
+    limit: float = LIMIT
+    interval: float = INTERVAL
+    changes: Sequence[float] = (-0.2, 0.2)
+    status_quo_years: int = 1
+    thresholds: Mapping[str, Threshold] = field(default_factory=dict)
+    more: Mapping[str, Decision] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        require(0 < self.lower_bound < 0.5, "lower_bound is a quantile between 0 and 0.5")
+        require(all(-1 <= change <= 10 for change in self.changes), "changes are shares from −1; write 0.2 for 20%")
+        require(self.status_quo_years >= 1, "status_quo_years must be 1 or more")
+
+
+def advise(population: Population, rule: Rule, **options: Any) -> pd.DataFrame:
+    """The catch-option table: the TAC under `rule`, and the usual alternatives; docs/advice.md defines it.
+
+    The options are lower_bound, limit, interval, changes, status_quo_years and thresholds; and those of `project`
+    that describe the future, such as interim and recruitment.
+    """
+    own, others = ([each.name for each in fields(kind)] for kind in (Options, Conditions))
+    for name in options:
+        require_choice("option", name, own + others)
+    require(len(population.years), "advice needs a fit; this population has no history")
+    conditions = Conditions(**{name: value for name, value in options.items() if name in others})
+    chosen = Options(**{name: value for name, value in options.items() if name in own})
+    return catch_options(forecast(population, conditions), reference_points(population), rule, chosen)
+
+
+def status_quo(population: Population, years: int) -> float:
+    return float(np.median(population.fishing_mortality[:, -years:].mean(axis=1)))
+
+
+def forecast(population: Population, conditions: Conditions) -> Course:
+    """The course behind next season's advice. Past anomalies, resampled or replayed, are for the long term only."""
+    if isinstance(conditions.generator, FittedCurve):
+        conditions = replace(conditions, recruitment="parametric")
+    if not len(population) <= len(draws := conditions.draws(population)) <= _MOST_REPLICATES:
+        count = min(max(len(draws), len(population)), _MOST_REPLICATES)
+        conditions = replace(conditions, replicates=count, simulations=None)
+    return future_course(population, len(conditions.interim) + 2, conditions).exactly()
+
+
+def catch_options(course: Course, points: ReferencePoints, rule: Rule, options: Options) -> pd.DataFrame:
+    season = _Season(course, points, rule, options)
+    rows = [season.row(name, decision) for name, decision in season.decisions().items()]
+    units = course.population.units
+    table = pd.DataFrame(rows)
+    table["unsolved"] = [row.get("unsolved", "") for row in rows]
+    return table.assign(unit=units.quota, biomass_unit=units.biomass)
+
+
+class _Season:
+    def __init__(self, course: Course, points: ReferencePoints, rule: Rule, options: Options) -> None:
+        self._course, self._points, self._rule, self._options = course, points, rule, options
+        self._year, self._simulation = course.first_managed, Simulation(course)
+        self._start = self._simulation.reach(self._year, CLOSED)
+        self._truth = self._start.estimate()
+        self._allowed = self._asked(self._start.fish(self._simulation.decide(rule)))
+        self._chances, self._test = Chances(course.draws), MSYTest(points, course.draws)
+        self._quantiles = {"median": 0.5, "lower_bound": options.lower_bound}
+        # The first spawning that comes after the whole of the catch may be this year's.
+        self._spawns_last = course.biology.spawns_after_fishing(self._year)
+
+    def decisions(self) -> dict[str, Decision | str]:
+        """Where no catch can do what an option asks, the reason."""
+        population, options = self._points.population, self._options
+        central, careful = (self._by_rule(quantile) for quantile in self._quantiles.values())
+        if isinstance(central, Harvest) and isinstance(careful, Harvest) and central.kind == careful.kind:
+            # A rule's quota may fall as the stock rises, but the careful option must never allow more.
+            careful = min(central, careful, key=lambda harvest: float(np.max(harvest.amount)))
+        last_catch = float(np.median(self._truth.last_catch))
+        rates = {"status_quo": status_quo(population, options.status_quo_years)}
+        levels = {"to_limit": Threshold("depletion", options.limit)}
+        for name in (*_RATES, "depletion_msy"):
+            with suppress(InputError):
+                if name in _RATES:
+                    rates[name] = self._points.median(name)
+                else:
+                    levels["to_msy"] = Threshold("depletion", self._points.median(name))
+        levels |= {f"to_level[{k}]": v for k, v in options.thresholds.items() if v.quantity in ("ssb", "depletion")}
+        return {
+            "median": central,
+            "lower_bound": careful,
+            "no_catch": Harvest(removals=0.0),
+            **{name: self._as_quota(Harvest(fishing_mortality=rate), 0.5) for name, rate in rates.items()},
+            **{name: self._as_quota(harvest, 0.5) for name, harvest in options.more.items()},
+            **{name: self._leaving(level) for name, level in levels.items()},
+            "last_catch": Harvest(removals=last_catch),
+            **{f"change[{100 * c:+g}%]": Harvest(removals=last_catch * (1 + c)) for c in options.changes if last_catch},
         }
-        for name, (ratio, event) in ratios.items()
-    )
 
+    def _by_rule(self, quantile: float) -> Decision:
+        if not callable(self._rule):
+            return self._as_quota(self._simulation.decide(self._rule), quantile)
+        truth = self._truth
 
-def advise(
-    population: Population,
-    rule: Rule,
-    *,
-    lower_bound: float = LOWER_BOUND,
-    limit: float = LIMIT,
-    max_fishing_mortality: float = Conditions.max_fishing_mortality,
-    interval: float = INTERVAL,
-    seed: int = 1,
-) -> pd.DataFrame:
-    """Next season's TAC under `rule`, beside no catch and the last catch, each with its risks.
+        def at(values: Floats) -> Floats:
+            return np.quantile(values, [quantile])
 
-    The rule is applied to the median forecast of the stock, and to its `lower_bound` quantile. Each
-    TAC is then taken, exactly, from every draw. docs/projection.md defines the columns.
-    """
-    require(0 < lower_bound < 0.5, "lower_bound is a quantile between 0 and 0.5")
-    conditions = Conditions(max_fishing_mortality=max_fishing_mortality, seed=seed)
-    return catch_options(reference_points(population), rule, conditions, lower_bound, limit, interval)
-
-
-def catch_options(
-    points: ReferencePoints,
-    rule: Rule,
-    conditions: Conditions,
-    lower_bound: float,
-    limit: float,
-    interval: float,
-) -> pd.DataFrame:
-    population = points.population
-    # The forecast is the fitted model's own, whichever futures the long projections explore.
-    exact = Conditions(max_fishing_mortality=conditions.max_fishing_mortality, seed=conditions.seed)
-    course = future_course(population, 2, exact)
-    truth = _first_estimate(course)
-    last_catch = float(np.median(truth.last_catch))
-    options = {"no_catch": (np.nan, 0.0)}
-    for name, quantile in (("lower_bound", lower_bound), ("median", 0.5)):
-        seen = {key: np.quantile(getattr(truth, key), [quantile]) for key in ("stock", "numbers", "biomass")}
-        estimate = Estimate(year=truth.year, last_catch=np.array([last_catch]), **seen)
-        options[name] = (seen["stock"][0], float(_quota(rule, estimate)[0]))
-    # A rule's quota may fall as the stock rises, but the careful option must never allow more.
-    options["lower_bound"] = (options["lower_bound"][0], min(options["lower_bound"][1], options["median"][1]))
-    options["last_catch"] = (np.nan, last_catch)
-
-    allowed = _quota(rule, truth)
-    # The first spawning that comes after the whole of the catch.
-    spawning = 0 if (population.future.fishing_before == 1).all() else 1
-    rows = []
-    for name, (stock, tac) in options.items():
-        totals = simulate(course, _once(tac, truth.year)).totals
-        fishing, depletion = totals["fishing_mortality"][:, 0], totals["depletion"][:, spawning]
-        rate = summarise(totals["harvest_rate"][:, 0], interval)
-        rows.append(
-            {
-                "option": name,
-                "year": truth.year,
-                "stock_estimate": stock,
-                "tac": tac,
-                "unit": population.units.quota,
-                "catch_biomass": np.median(totals["catch_biomass"][:, 0]),
-                "discards": np.median(totals["discards"][:, 0]),
-                "biomass_unit": population.units.biomass,
-                "harvest_rate": rate["median"],
-                "harvest_rate_lower": rate["lower"],
-                "harvest_rate_upper": rate["upper"],
-                "p_over_rule": (tac > allowed).mean(),
-                "p_overfishing": points.overfishing(fishing).mean(),
-                "p_short": (fishing >= course.max_fishing_mortality).mean(),
-                "spawning_year": course.years[spawning],
-                "depletion": np.median(depletion),
-                "p_under_limit": (depletion < limit).mean(),
-            }
+        estimate = Estimate(
+            year=truth.year,
+            **{name: at(getattr(truth, name)) for name in ("stock", "numbers", "biomass", "ssb")},
+            last_catch=np.quantile(truth.last_catch, [0.5]),
+            catch_at=lambda rate: at(truth.catch_at(rate)),
         )
-    return pd.DataFrame(rows)
+        return self._as_quota(apply_rule(self._rule, estimate), quantile)
 
+    def _as_quota(self, decision: Decision, quantile: float) -> Decision:
+        """A fishery is given a catch, not an F: a quantile of what the F would take."""
+        if isinstance(decision, Harvest):
+            if decision.kind != "fishing_mortality":
+                return decision
+            return Harvest(removals=float(np.quantile(self._start.fish(decision)["quota"], quantile)))
+        if len(decision) == 1:
+            return self._as_quota(next(iter(decision.values())), quantile)
+        totals, quotas = self._start.fish(decision), dict(decision)
+        counted = (
+            ("landings", "discards") if self._course.population.units.quota_measure == "biomass" else ("catch_numbers",)
+        )
+        for fleet, harvest in decision.items():
+            if harvest.kind == "fishing_mortality":
+                caught = np.sum([totals[f"{part}[{fleet}]"] for part in counted], axis=0)
+                quotas[fleet] = Harvest(removals=float(np.quantile(caught, quantile)))
+        return quotas
 
-def _once(tac: float, year: int) -> Rule:
-    return lambda estimate: tac if estimate.year == year else 0.0
+    def _leaving(self, level: Threshold) -> Harvest | str:
+        def missing(tac: float) -> float:
+            return level.level - float(np.median(self._taking(Harvest(removals=tac))[1][level.quantity]))
 
+        if missing(0.0) > 0:
+            return "under it even with no catch"
+        stock = float(np.median(self._truth.stock))
+        tac = crossing(missing, 0.3 * stock, 100 * stock) if stock else np.nan
+        return Harvest(removals=tac) if np.isfinite(tac) else "above it at any catch"
 
-def _quota(rule: Rule, estimate: Estimate) -> Floats:
-    decision = apply_rule(rule, estimate)
-    if not isinstance(decision, np.ndarray):
-        raise InputError("advice needs a rule that gives a quota")
-    return decision
+    def _taking(self, decision: Decision) -> tuple[Totals, Totals, Floats]:
+        """The year's totals; those of the year of the next spawning, at the same F; and the SSB of a year before."""
+        course, simulation = self._course, Simulation(self._course)
+        before = self._points.population.history["ssb"][course.draws, -1] * course.adjustment[course.draws]
+        for _ in range(self._year - int(course.years[0])):
+            before = simulation.advance(simulation.decide(CLOSED))["ssb"]
+        now = course.population.with_ratios(simulation.advance(decision), course.draws)
+        if self._spawns_last:
+            return now, now, before
+        rates = {name: now.get(f"fishing_mortality[{name}]") for name in course.biology.fleets.names}
+        same: Decision = Harvest(fishing_mortality=now["fishing_mortality"])
+        if len(rates) > 1:
+            same = {name: Harvest(fishing_mortality=rate) for name, rate in rates.items()}
+        return now, course.population.with_ratios(simulation.advance(same), course.draws), now["ssb"]
 
+    def _asked(self, totals: Totals) -> Floats:
+        """The removals that a harvest asks for: a quota of landings allows its discards too."""
+        return totals[f"catch_{self._course.population.units.quota_measure}"] + totals["shortfall"]
 
-def _first_estimate(course: Course) -> Estimate:
-    seen: list[Estimate] = []
-
-    def watch(estimate: Estimate) -> float:
-        seen.append(estimate)
-        return 0.0
-
-    simulate(course, watch)
-    return seen[0]
+    def row(self, name: str, decision: Decision | str) -> dict[str, Any]:
+        row: dict[str, Any] = {"option": name, "year": self._year, "spawning_year": self._year + 1 - self._spawns_last}
+        if isinstance(decision, str):
+            return row | {"unsolved": decision}
+        (now, then, before), chances = self._taking(decision), self._chances
+        stock, quantile = self._truth.stock, self._quantiles.get(name)
+        lands = any(harvest.kind == "landings" for harvest in parts(decision))
+        tac = np.median(self._asked(now) if lands else now["quota"])
+        last_catch = np.median(self._truth.last_catch)
+        row |= {
+            "stock_estimate": np.nan if quantile is None else np.quantile(stock, quantile),
+            "tac": tac,
+            "tac_change": tac / last_catch - 1 if last_catch else np.nan,
+            **{key: np.median(now[key]) for key in ("catch_biomass", "landings", "discards")},
+            **prefixed("fishing_mortality", now["fishing_mortality"], self._options.interval),
+            **prefixed("harvest_rate", now["harvest_rate"], self._options.interval),
+            **prefixed("ssb", then["ssb"], self._options.interval),
+            "ssb_change": np.median(then["ssb"]) / np.median(before) - 1 if before.any() else np.nan,
+            "depletion": np.median(then["depletion"]),
+            **chances.columns("p_under_limit", then["depletion"] < self._options.limit),
+            **chances.columns("p_overfishing", self._test.overfishing(now["fishing_mortality"])),
+            **chances.columns("p_over_rule", above(self._asked(now), self._allowed)),
+            **chances.columns("p_short", now["shortfall"] > 0),
+        }
+        for label, threshold in self._options.thresholds.items():
+            totals = then if threshold.quantity in ("ssb", "depletion", "spawners") else now
+            require_choice(f"quantity of threshold '{label}',", threshold.quantity, totals)
+            row |= chances.columns(f"p_risk[{label}]", threshold.at_risk(totals[threshold.quantity]))
+        return row

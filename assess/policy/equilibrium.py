@@ -1,109 +1,128 @@
-"""Each draw's equilibrium under a constant F, and the reference points that follow."""
+"""Each draw's equilibrium under a constant F, per recruit and with its stock–recruit curve."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from typing import Literal, TypeAlias
 
 import numpy as np
-import pandas as pd
-from scipy.optimize.elementwise import find_minimum
+from scipy.optimize.elementwise import find_minimum, find_root
 
+from assess.biology import mortality
 from assess.biology.arrays import Floats
-from assess.biology.mortality import survivorship
 from assess.biology.recruitment import equilibrium_depletion
-from assess.stock.population import Population, with_ratios
-from assess.stock.summary import INTERVAL, summarise
+from assess.stock.population import Population
+from assess.stock.schedules import sum_over_ages
 
-# Yield that still rises at the last of these has no maximum worth the name.
-_F_GRID = np.concatenate([[0], np.geomspace(1e-4, 10, 21)])
+YieldOf: TypeAlias = Literal["catch", "landings"]
+# From an F for each of some draws, and those draws, to a value for each.
+OfF: TypeAlias = Callable[[Floats, np.ndarray], Floats]
+
+# What has not happened by the last of these is taken never to.
+MAX_F = 10.0
+_GRID = np.concatenate([[0], np.geomspace(1e-4, MAX_F, 26)])
+
+
+def per_recruit(population: Population, fishing_mortality: Floats) -> dict[str, Floats]:
+    """Totals by (draw, level) for F by (draw, level)."""
+    biology = population.future
+    total = fishing_mortality[..., None] * biology.selectivity + biology.natural_mortality
+    alive = mortality.survivorship(total, population.plus_group)
+    return biology.quantities(alive, fishing_mortality, population.units.quota_measure)
 
 
 def equilibrium(population: Population, fishing_mortality: Floats) -> dict[str, Floats]:
-    """Totals by (draw, level) for F by (draw, level), with recruitment on the curve."""
-    biology, recruitment = population.future, population.recruitment
-    total = fishing_mortality[..., None] * biology.selectivity + biology.natural_mortality
-    per_recruit = biology.quantities(
-        survivorship(total, population.plus_group), fishing_mortality, population.units.quota_measure
-    )
-    unfished = recruitment.unfished_spawners[:, None]
-    ratio = per_recruit["spawners"] * recruitment.unfished_recruitment[:, None] / unfished
-    spawners = unfished * equilibrium_depletion(recruitment.curve, ratio, recruitment.compensation[:, None])
-    recruits = np.divide(spawners, per_recruit["spawners"], out=np.zeros_like(spawners), where=spawners > 0)
-    totals = {name: values * recruits for name, values in per_recruit.items()}
-    return with_ratios({**totals, "fishing_mortality": fishing_mortality}, population.units, recruitment)
+    """The same, with recruitment on the curve."""
+    each = per_recruit(population, fishing_mortality)
+    recruits = _recruits(population, each["spawners"].T, slice(None)).T
+    totals = {name: values * recruits for name, values in each.items()}
+    return population.with_ratios({**totals, "fishing_mortality": fishing_mortality})
 
 
-def _f_msy(population: Population) -> Floats:
-    def loss(fishing: Floats, draws: np.ndarray) -> Floats:
-        return -equilibrium(population.take(draws), fishing[:, None])["catch_biomass"][:, 0]
-
-    draws = np.arange(len(population))
-    best = np.argmin([loss(np.full(len(draws), level), draws) for level in _F_GRID], axis=0)
-    defined = (best > 0) & (best < len(_F_GRID) - 1)
-    f_msy = np.full(len(draws), np.nan)
-    if defined.any():
-        bracket = tuple(_F_GRID[best[defined] + offset] for offset in (-1, 0, 1))
-        f_msy[defined] = find_minimum(loss, bracket, args=(draws[defined],), tolerances={"xrtol": 1e-6}).x
-    # A draw with no yield at any F on the grid can bear no fishing.
-    return np.where(best == len(_F_GRID) - 1, np.inf, f_msy)
+def _recruits(population: Population, spawners_per_recruit: Floats, draws: np.ndarray | slice) -> Floats:
+    """The draw is the last axis."""
+    curve = population.curve
+    unfished = curve.unfished_spawners[draws]
+    ratio = spawners_per_recruit * curve.unfished_recruitment[draws] / unfished
+    spawners = unfished * equilibrium_depletion(curve.curve, ratio, curve.compensation[draws])
+    return np.divide(spawners, spawners_per_recruit, out=np.zeros_like(spawners), where=spawners > 0)
 
 
-@dataclass(frozen=True)
-class ReferencePoints:
-    """`unfished` and `at_msy` hold totals by draw. MSY is by weight.
+class Curves:
+    """Yield and spawning as functions of F, and searches along them. Each method is an `OfF`, or takes one."""
 
-    `f_msy` is infinite where yield rises without a peak, and NaN where no F gives a yield. In both
-    cases the draw's other MSY quantities are NaN.
-    """
+    def __init__(self, population: Population, yield_of: YieldOf) -> None:
+        self._population, self._draws = population, np.arange(len(population))
+        self._weight = "landed_weight" if yield_of == "landings" else "catch_weight"
 
-    population: Population
-    f_msy: Floats
-    unfished: dict[str, Floats]
-    at_msy: dict[str, Floats]
+    def _both(self, fishing_mortality: Floats, draws: np.ndarray) -> tuple[Floats, Floats]:
+        def own(name: str) -> Floats:
+            values = getattr(self._population.future, name)[:, 0]
+            return values[draws] if len(values) > 1 else values
 
-    def overfishing(self, fishing_mortality: Floats) -> np.ndarray:
-        """Whether each draw's F is above its own F_MSY."""
-        return fishing_mortality > np.where(np.isnan(self.f_msy), 0, self.f_msy)
+        fishing, natural = fishing_mortality[:, None] * own("selectivity"), own("natural_mortality")
+        alive = mortality.survivorship(fishing + natural, self._population.plus_group)
+        spawning = mortality.survival_to_spawning(fishing, natural, own("fishing_before"), own("natural_before"))
+        caught = alive * mortality.fraction_caught(fishing, natural)
+        return sum_over_ages(caught, own(self._weight)), sum_over_ages(alive * spawning, own("spawning"))
 
-    def table(self, interval: float = INTERVAL) -> pd.DataFrame:
-        """Summaries over the draws in which each point is defined; `undefined` is the share left out."""
-        named = {
-            "msy": (self.at_msy, "catch_biomass"),
-            "f_msy": (self.at_msy, "fishing_mortality"),
-            "harvest_rate_msy": (self.at_msy, "harvest_rate"),
-            "biomass_msy": (self.at_msy, "biomass"),
-            "ssb_msy": (self.at_msy, "ssb"),
-            "depletion_msy": (self.at_msy, "depletion"),
-        }
-        for quantity in ("numbers", "biomass", "vulnerable", "ssb", "spawners", "recruits"):
-            named[f"unfished_{quantity}"] = (self.unfished, quantity)
-        rows = []
-        for name, (totals, quantity) in named.items():
-            defined = np.isfinite(totals[quantity])
-            summary = summarise(totals[quantity][defined] if defined.any() else np.array([np.nan]), interval)
-            unit = self.population.unit(quantity)
-            rows.append({"name": name, **summary, "unit": unit, "undefined": 1 - defined.mean()})
-        return pd.DataFrame(rows)
+    def yield_per_recruit(self, fishing_mortality: Floats, draws: np.ndarray) -> Floats:
+        return self._both(fishing_mortality, draws)[0]
 
-    def yield_curve(self, interval: float = INTERVAL) -> pd.DataFrame:
-        """Equilibrium yield by weight, from no fishing to well past F_MSY."""
-        defined = self.f_msy[np.isfinite(self.f_msy)]
-        top = 1.5 * np.quantile(defined, 0.9) if len(defined) else _F_GRID[-1]
-        levels = np.linspace(0, top, 41)
-        catches = [
-            equilibrium(self.population, np.full((len(self.population), 1), level))["catch_biomass"][:, 0]
-            for level in levels
-        ]
-        summary = summarise(np.transpose(catches), interval)
-        return pd.DataFrame({"fishing_mortality": levels, **summary, "unit": self.population.units.biomass})
+    def spawners_per_recruit(self, fishing_mortality: Floats, draws: np.ndarray) -> Floats:
+        return self._both(fishing_mortality, draws)[1]
 
+    def slope(self, fishing_mortality: Floats, draws: np.ndarray) -> Floats:
+        """Of yield per recruit."""
+        step = 1e-6
+        above, below = (self.yield_per_recruit(fishing_mortality + sign * step, draws) for sign in (1, -1))
+        return (above - below) / (2 * step)
 
-def reference_points(population: Population) -> ReferencePoints:
-    """The unfished state and MSY of every draw."""
-    f_msy = _f_msy(population)
-    defined = np.isfinite(f_msy)
-    both = equilibrium(population, np.stack([np.zeros(len(population)), np.where(defined, f_msy, 0)], axis=1))
-    return ReferencePoints(
-        population,
-        f_msy,
-        unfished={name: values[:, 0] for name, values in both.items()},
-        at_msy={name: np.where(defined, values[:, 1], np.nan) for name, values in both.items()},
-    )
+    def sustained_yield(self, fishing_mortality: Floats, draws: np.ndarray) -> Floats:
+        caught, spawners = self._both(fishing_mortality, draws)
+        return caught * _recruits(self._population, spawners, draws)
+
+    def at(self, function: OfF, fishing_mortality: Floats | float) -> Floats:
+        """By draw; NaN where F is not finite."""
+        level = np.broadcast_to(fishing_mortality, len(self._draws))
+        return np.where(np.isfinite(level), function(np.where(np.isfinite(level), level, 0), self._draws), np.nan)
+
+    def on_grid(self, function: OfF) -> Floats:
+        return np.array([self.at(function, level) for level in _GRID])
+
+    def peak(self, function: OfF, on_grid: Floats) -> Floats:
+        """The F of each draw's maximum. Infinite where it has none, and NaN where nothing is above zero."""
+        best = on_grid.argmax(axis=0)
+        # A curve that has levelled off to within rounding has no peak either.
+        rising = (best > 0) & (on_grid[-1] >= on_grid.max(axis=0) * (1 - 1e-12))
+        found, inside = np.where(rising, np.inf, np.nan), (best > 0) & ~rising
+        if inside.any():
+            bracket = tuple(_GRID[best[inside] + offset] for offset in (-1, 0, 1))
+            found[inside] = find_minimum(
+                lambda level, draws: -function(level, draws),
+                bracket,
+                args=(self._draws[inside],),
+                tolerances={"xrtol": 1e-6},
+            ).x
+        return found
+
+    def falls_to(self, function: OfF, on_grid: Floats, target: Floats, start: Floats | float = 0.0) -> Floats:
+        """The first F past `start` at which each draw falls to its target.
+
+        Infinite where it never does, and NaN where it is under the target from the start.
+        """
+        start = np.broadcast_to(start, len(self._draws))
+        with np.errstate(invalid="ignore"):
+            begins, under = self.at(function, start) >= target, (on_grid < target) & (_GRID[:, None] > start)
+        found, inside = np.where(begins, np.inf, np.nan), begins & under.any(axis=0)
+        past = under.argmax(axis=0)[inside]
+        found[inside] = self.root(function, target, np.maximum(_GRID[past - 1], start[inside]), _GRID[past], inside)
+        return found
+
+    def root(self, function: OfF, target: Floats, low: Floats, high: Floats, among: np.ndarray) -> Floats:
+        if not among.any():
+            return np.empty(0)
+        return find_root(
+            lambda level, draws: function(level, draws) - target[draws],
+            (low, high),
+            args=(self._draws[among],),
+            tolerances={"xrtol": 1e-7},
+        ).x

@@ -1,7 +1,6 @@
 """The manager who knows each draw's parameters and future, and sets every year's F for the best score."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import Bounds, minimize
@@ -9,7 +8,8 @@ from scipy.optimize import Bounds, minimize
 from assess.biology.arrays import Floats
 from assess.policy.objectives import Objective
 from assess.projection.course import Course
-from assess.projection.engine import FishingMortality, Rule, Trajectory, simulate
+from assess.projection.engine import Rule, Trajectory, simulate
+from assess.projection.harvest import Harvest, Schedule
 
 _NUDGE = 1e-7
 # Replicates are independent, and a few at a time converge in fewer steps than all at once.
@@ -18,7 +18,8 @@ _BATCH = 25
 
 def following(course: Course, paths: Floats) -> Rule:
     """The rule that fishes at each replicate's own F, given by (replicate, year)."""
-    return lambda estimate: FishingMortality(paths[:, estimate.year - course.years[0]])
+    managed = paths.T[course.first_managed - course.years[0] :]
+    return Schedule([Harvest(fishing_mortality=rate) for rate in managed])
 
 
 def omniscient(course: Course, objective: Objective, starts: Sequence[Floats]) -> Trajectory:
@@ -26,7 +27,7 @@ def omniscient(course: Course, objective: Objective, starts: Sequence[Floats]) -
 
     starts: paths of F by (replicate, year).
     """
-    course = replace(course, implementation_error=np.ones_like(course.implementation_error))
+    course = course.exactly()
     replicates = np.arange(len(course))
 
     def best_of(paths: Sequence[Floats]) -> Floats:
@@ -50,7 +51,7 @@ def _climb(course: Course, objective: Objective, start: Floats) -> Floats:
         paths = -np.log1p(-(shares.reshape(start.shape) + nudges)).reshape(-1, years)
         return objective(simulate(copies, following(course, paths))).reshape(years + 1, replicates)
 
-    top = max(-np.expm1(-course.max_fishing_mortality) - 2 * _NUDGE, 0)
+    top = max(-np.expm1(-course.conditions.max_fishing_mortality) - 2 * _NUDGE, 0)
     first = np.minimum(-np.expm1(-start.ravel()), top)
     size = np.abs(scores(first)[0]) + np.finfo(float).tiny
 

@@ -13,7 +13,7 @@ from assess.biology.arrays import Floats
 from assess.errors import require
 
 if TYPE_CHECKING:
-    from assess.projection.engine import Estimate
+    from assess.projection.year import Estimate
 
 
 class HarvestRule:

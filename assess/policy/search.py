@@ -14,6 +14,7 @@ from assess.policy.omniscient import following, omniscient
 from assess.policy.rules import RULES, HarvestRule
 from assess.projection.course import Conditions, Course, future_course, past_course
 from assess.projection.engine import Trajectory, simulate
+from assess.projection.harvest import CLOSED
 from assess.stock.population import Population
 from assess.stock.summary import INTERVAL, series_table
 from assess.stock.units import Measure
@@ -96,7 +97,7 @@ def search_rules(
 def _observed(population: Population) -> Trajectory:
     """Each draw's own history, whose catches match the data."""
     past = population.fishing_mortality
-    course = past_course(population, Conditions(max_fishing_mortality=past.max()))
+    course = past_course(population, Conditions())
     return simulate(course, following(course, past))
 
 
@@ -127,7 +128,7 @@ def _setting_columns(setting: dict[str, Floats], interval: float) -> dict[str, f
 def _tuned_rules(course: Course, objective: Objective) -> dict[tuple[str, str], dict[str, Floats]]:
     """Settings by (rule, tuning): one "shared" by all replicates, and one "per_draw"."""
     # No rule meets a stock much larger than the unfished one, so no larger escapement need be tried.
-    peak = simulate(course, lambda _: 0.0).totals["vulnerable"].max(axis=1)
+    peak = simulate(course, CLOSED).totals["vulnerable"].max(axis=1)
     tuned: dict[tuple[str, str], dict[str, Floats]] = {}
     for tuning, reach in (("shared", np.full(len(course), np.quantile(peak, 0.9))), ("per_draw", peak)):
         for kind, rule in RULES.items():

@@ -1,152 +1,197 @@
 """Everything about a simulation that the rule cannot change: its start, its biology and its luck."""
 
-from dataclasses import dataclass, replace
-from typing import Self
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Literal, Self
 
 import numpy as np
 
 from assess.biology.arrays import Floats
 from assess.errors import require, require_choice, require_seed
-from assess.projection import anomalies, noise
-from assess.stock.population import Population, Recruitment, Schedules
-from assess.stock.units import Units
+from assess.projection.changes import Biology, ByAge, Change
+from assess.projection.harvest import Decision, in_fleet_order
+from assess.projection.noise import Luck
+from assess.projection.recruits.fitted import Anomalies, FittedCurve, History
+from assess.projection.recruits.generator import Future, Generator, Recruits
+from assess.stock.population import Population
 
 MAX_YEARS = 1000
+MAX_REPLICATES = 10_000_000
 
 
 @dataclass(frozen=True, kw_only=True)
 class Conditions:
-    """How the future is drawn, and how well it is managed.
+    """How the future is drawn, and how well it is managed; docs/projection.md has more.
 
-    recruitment: "parametric" (the fitted lognormal), "bootstrap" (the past anomalies, resampled in
-        runs of `block_length`), or "replay" (the past anomalies in order).
+    recruitment: a generator, or the anomalies of a `FittedCurve`.
+    biology: changes and noise, by schedule.
+    interim: the harvests of the first years, which come before any rule.
+    retrospective: multiplies the opening numbers; one number, or one for each age.
+    carry: "draw" keeps each draw's parameters; "numbers" gives every draw the median ones.
     observation_cv: error in the estimate that a rule sees; lognormal with mean 1.
-    implementation_cv: error in the catch taken against the quota; lognormal with mean 1.
-    max_fishing_mortality: per year. A quota that needs more is left short.
-    replicates: one for each draw if None.
+    implementation_cv: error in the harvest taken against that decided; lognormal with mean 1.
+    max_fishing_mortality: per year, for each quota. One that needs more is left short.
+    replicates, simulations: how many futures in all, or for each draw; by default one a draw.
     """
 
-    recruitment: anomalies.Generator = "parametric"
-    block_length: int = 1
+    recruitment: Generator | Anomalies = "parametric"
+    biology: Mapping[str, Change] = field(default_factory=dict)
+    interim: Sequence[Decision] = ()
+    retrospective: ByAge = 1.0
+    carry: Literal["draw", "numbers"] = "draw"
     observation_cv: float = 0.0
     implementation_cv: float = 0.0
     max_fishing_mortality: float = 5.0
     replicates: int | None = None
+    simulations: int | None = None
     seed: int = 1
 
     def __post_init__(self) -> None:
-        require_choice("recruitment", self.recruitment, ("parametric", "bootstrap", "replay"))
-        require(self.block_length >= 1, "block_length must be 1 or more")
-        require(
-            self.block_length == 1 or self.recruitment == "bootstrap",
-            "block_length has no effect unless recruitment is 'bootstrap'",
-        )
+        _ = self.generator
+        require_choice("carry", self.carry, ("draw", "numbers"))
         for name in ("observation_cv", "implementation_cv"):
             require(0 <= getattr(self, name) <= 5, f"{name} must be from 0 to 5; write 0.2 for 20%")
         require(0 < self.max_fishing_mortality < np.inf, "max_fishing_mortality must be above zero")
-        require(self.replicates is None or self.replicates >= 1, "replicates must be 1 or more")
+        require(self.replicates is None or self.simulations is None, "give replicates or simulations, not both")
+        for name in ("replicates", "simulations"):
+            require(getattr(self, name) is None or getattr(self, name) >= 1, f"{name} must be 1 or more")
+        factor = np.asarray(self.retrospective, dtype=float)
+        require(np.all((factor >= 0) & (factor < np.inf)), "retrospective is a multiplier, and cannot be negative")
         require_seed(self.seed)
+
+    @property
+    def generator(self) -> Generator:
+        return self.recruitment if isinstance(self.recruitment, Generator) else FittedCurve(self.recruitment)
 
     def draws(self, population: Population) -> np.ndarray:
         """The draw behind each replicate."""
-        if self.replicates is None or self.replicates >= len(population):
-            return np.arange(self.replicates or len(population)) % len(population)
-        return np.linspace(0, len(population) - 1, self.replicates).round().astype(int)
+        count = self.replicates or len(population) * (self.simulations or 1)
+        require(count <= MAX_REPLICATES, f"that is {count:,} replicates, and the most is {MAX_REPLICATES:,}")
+        if self.simulations:
+            return np.arange(count) // self.simulations
+        if count >= len(population):
+            return np.arange(count) % len(population)
+        return np.linspace(0, len(population) - 1, count).round().astype(int)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Course:
-    """Arrays have the replicate as their first axis.
+    """Arrays are by draw, and `draws` has the draw behind each replicate.
 
     numbers: at age at the start of the first year; the engine fills in the recruits.
-    early_recruits: those of the first `recruit_age` years, whose parents precede the course.
-    anomalies: of each year and of the one after the last, whose opening stock is scored.
+    known_recruits: (draw, year), of as many of the first years as are known.
+    parents: (draw, year), the spawning output of the `lag` years before the first.
+    adjustment: what the retrospective adjustment makes of a unit of past spawning output.
     """
 
+    population: Population
+    conditions: Conditions
     years: np.ndarray
-    plus_group: bool
-    units: Units
-    max_fishing_mortality: float
-    schedules: Schedules
-    recruitment: Recruitment
+    draws: np.ndarray
+    luck: Luck
+    biology: Biology
+    generator: Generator
     numbers: Floats
-    early_recruits: Floats
+    known_recruits: Floats
+    parents: Floats
+    adjustment: Floats
     last_catch: Floats
-    anomalies: Floats
-    observation_error: Floats
-    implementation_error: Floats
+    last_fishing_mortality: Floats
 
     def __len__(self) -> int:
-        return len(self.numbers)
+        return len(self.draws)
+
+    @property
+    def first_managed(self) -> int:
+        """The first year in which the rule decides."""
+        return int(self.years[0]) + len(self.conditions.interim)
 
     def take(self, replicates: np.ndarray) -> Self:
-        own = {k: v[replicates] for k, v in vars(self).items() if isinstance(v, np.ndarray) and k != "years"}
-        return replace(
-            self,
-            schedules=self.schedules.take(replicates, axis=0),
-            recruitment=self.recruitment.take(replicates),
-            **own,  # type: ignore[arg-type]
+        return replace(self, draws=self.draws[replicates], luck=self.luck.take(replicates))
+
+    def until(self, year: int) -> Self:
+        return replace(self, years=np.arange(self.years[0], year + 1))
+
+    def exactly(self) -> Self:
+        """With the stock known, and every harvest taken as decided."""
+        return replace(self, conditions=replace(self.conditions, observation_cv=0.0, implementation_cv=0.0))
+
+    def recruits(self, years: int) -> Iterator[Recruits]:
+        """A function for each of so many years."""
+        known = self.known_recruits.T[:years]
+        for each in known:
+            yield lambda _, each=each: each[self.draws]  # type: ignore[misc]
+        first = int(self.years[0])
+        yield from self.generator.recruits(
+            Future(self.population, self.draws, self.luck, range(first + len(known), first + years))
         )
 
 
 def future_course(population: Population, years: int, conditions: Conditions) -> Course:
-    """From the year after the data end."""
+    """From the year after the data end. `years` includes those of the interim."""
     require(1 <= years <= MAX_YEARS, f"years must be from 1 to {MAX_YEARS}, not {years}")
-    population = population.take(conditions.draws(population))
-    lag = population.recruit_age
-    recruit_years = population.years[-1] + 1 + np.arange(max(years + 1, lag))
-    if conditions.recruitment == "parametric":
-        future = anomalies.parametric(population, recruit_years, conditions.seed)
-    elif conditions.recruitment == "bootstrap":
-        future = anomalies.bootstrap(population, recruit_years, conditions.seed, conditions.block_length)
-    else:
-        future = anomalies.replay(population, recruit_years)
-    if population.next_anomaly is not None:
-        future[:, 0] = population.next_anomaly
-    parents = population.history["spawners"][:, len(population.years) - lag :]
-    return _course(
-        population,
-        recruit_years[:years],
-        conditions,
-        schedules=population.future,
-        numbers=population.survivors,
-        early_recruits=population.recruitment.expected(parents) * np.exp(future[:, :lag]),
-        last_catch=population.taken[:, -1],
-        anomalies=future,
+    require(
+        years > len(conditions.interim), f"the interim takes all {years} of the years, and leaves none to the rules"
     )
+    if conditions.carry == "numbers":
+        population = population.with_median_parameters()
+    factor, ages = np.asarray(conditions.retrospective, dtype=float), len(population.ages)
+    require(factor.shape in ((), (ages,)), f"retrospective needs one number, or one for each of {ages} ages")
+    factor, nothing = np.broadcast_to(factor, ages), np.zeros(len(population))
+    known = np.empty((len(population), 0)) if population.next_recruits is None else population.next_recruits[:, None]
+    if len(population.years):
+        spawning = population.numbers[:, -1] * population.past.spawning[:, -1]
+        adjustment = spawning @ factor / np.maximum(spawning.sum(axis=1), np.finfo(float).tiny)
+        parents = population.history["spawners"][:, len(population.years) - population.lag :] * adjustment[:, None]
+        last_catch, last_fishing = population.taken[:, -1], population.fishing_mortality[:, -1]
+    else:
+        parents, adjustment = np.zeros((len(population), population.lag)), nothing + 1
+        last_catch, last_fishing = nothing, nothing
+    course = _course(
+        population,
+        conditions,
+        population.next_year + np.arange(years),
+        past=False,
+        numbers=population.survivors * factor,
+        known_recruits=known * factor[0],
+        parents=parents,
+        adjustment=adjustment,
+        last_catch=last_catch,
+        last_fishing_mortality=last_fishing,
+    )
+    for decision in conditions.interim:
+        in_fleet_order(decision, course.biology.fleets.names)
+    return course
 
 
 def past_course(population: Population, conditions: Conditions) -> Course:
     """The years of the data again, each draw from its own first year with its own anomalies."""
-    population = population.take(conditions.draws(population))
-    lag = population.recruit_age
+    require(len(population.years), "this population has no history to replay")
+    plain = Conditions()
+    own = {name: getattr(plain, name) for name in ("recruitment", "biology", "interim", "retrospective", "carry")}
     return _course(
         population,
+        replace(conditions, **own),
         population.years,
-        conditions,
-        schedules=population.past,
+        past=True,
         numbers=population.numbers[:, 0],
-        early_recruits=population.numbers[:, :lag, 0],
+        known_recruits=population.numbers[:, : population.lag, 0],
+        parents=np.zeros((len(population), population.lag)),
+        adjustment=np.ones(len(population)),
         last_catch=population.taken[:, 0],
-        # The year after the data has no estimate, and recruits on the curve.
-        anomalies=np.pad(population.anomalies, ((0, 0), (lag, 1))),
+        last_fishing_mortality=population.fishing_mortality[:, 0],
     )
 
 
-def _course(
-    population: Population, years: np.ndarray, conditions: Conditions, schedules: Schedules, **start: Floats
-) -> Course:
-    def errors(source: noise.Source, cv: float) -> Floats:
-        return noise.multipliers(conditions.seed, source, len(population), years, cv)
-
+def _course(population: Population, conditions: Conditions, years: np.ndarray, past: bool, **start: Floats) -> Course:
+    draws = conditions.draws(population)
     return Course(
+        population=population,
+        conditions=conditions,
         years=years,
-        plus_group=population.plus_group,
-        units=population.units,
-        max_fishing_mortality=conditions.max_fishing_mortality,
-        schedules=schedules,
-        recruitment=population.recruitment,
-        observation_error=errors(noise.Source.OBSERVATION, conditions.observation_cv),
-        implementation_error=errors(noise.Source.IMPLEMENTATION, conditions.implementation_cv),
+        draws=draws,
+        luck=Luck(conditions.seed, len(draws), np.arange(len(draws))),
+        biology=Biology(population, past, conditions.biology, conditions.seed),
+        generator=History() if past else conditions.generator,
         **start,
     )

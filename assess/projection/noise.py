@@ -1,16 +1,22 @@
 """Random numbers keyed by seed, source, year and replicate.
 
 A replicate's value in a year depends on nothing else, so every rule meets the same future however
-many rules, years or replicates there are.
+many rules, years, replicates or threads there are.
 """
 
+import zlib
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
+from typing import Self
 
 import numpy as np
 from scipy.special import ndtri
 
 from assess.biology.arrays import Floats
 from assess.biology.lognormal import log_sd
+
+# A search runs the same few futures thousands of times, so their numbers are kept.
+_KEPT_REPLICATES = 2000
 
 
 class Source(IntEnum):
@@ -19,21 +25,41 @@ class Source(IntEnum):
     RECRUITMENT = 0
     OBSERVATION = 1
     IMPLEMENTATION = 2
+    MIXTURE = 3
+    BIOLOGY = 4
 
 
-def uniform(seed: int, source: Source, replicates: int, years: np.ndarray) -> Floats:
-    """(replicate, year), strictly between 0 and 1."""
-    streams = [np.random.default_rng([seed, int(source), int(year)]) for year in years]
-    return np.stack([stream.random(replicates) for stream in streams], axis=1).clip(min=2.0**-54)
+@dataclass(frozen=True)
+class Luck:
+    """The numbers of some `replicates` out of `count`."""
+
+    seed: int
+    count: int
+    replicates: np.ndarray
+    _kept: dict[tuple[int, int], Floats] = field(default_factory=dict)
+
+    def take(self, chosen: np.ndarray) -> Self:
+        return replace(self, replicates=self.replicates[chosen])
+
+    def uniform(self, source: Source, year: int) -> Floats:
+        """Strictly between 0 and 1."""
+        key = (int(source), int(year))
+        if (values := self._kept.get(key)) is None:
+            values = np.random.default_rng([self.seed, *key]).random(self.count).clip(min=2.0**-54)
+            if self.count <= _KEPT_REPLICATES:
+                self._kept[key] = values
+        return values[self.replicates]
+
+    def normal(self, source: Source, year: int) -> Floats:
+        return ndtri(self.uniform(source, year))
+
+    def multiplier(self, source: Source, year: int, cv: float) -> Floats | float:
+        """Lognormal, with mean 1."""
+        sd = log_sd(cv)
+        return np.exp(sd * self.normal(source, year) - sd**2 / 2) if cv else 1.0
 
 
-def normal(seed: int, source: Source, replicates: int, years: np.ndarray) -> Floats:
-    return ndtri(uniform(seed, source, replicates, years))
-
-
-def multipliers(seed: int, source: Source, replicates: int, years: np.ndarray, cv: float) -> Floats:
-    """Lognormal, with mean 1."""
-    if cv == 0:
-        return np.ones((replicates, len(years)))
-    sd = log_sd(cv)
-    return np.exp(sd * normal(seed, source, replicates, years) - sd**2 / 2)
+def keys(seed: int, schedule: str, year: int, ages: int) -> np.ndarray:
+    """By age; the kernel hashes each with a replicate's number to give the noise in a schedule."""
+    entropy = [seed, int(Source.BIOLOGY), zlib.crc32(schedule.encode()), int(year)]
+    return np.random.SeedSequence(entropy).generate_state(ages, np.uint32)

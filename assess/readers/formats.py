@@ -76,6 +76,10 @@ def format_of(path: str | Path) -> Format:
     path = Path(path)
     require(path.exists(), f"{path}: there is no such file or folder")
     if not path.is_dir():
+        require(
+            not is_agepro(path),
+            f"{path}: is an AGEPRO projection, with no data to fit. `assess run` takes it as it is.",
+        )
         return _of_file(path)
     if lowestoft_folder.index_files(path) or lowestoft_folder.catch_files(path):
         return "lowestoft"
@@ -86,6 +90,11 @@ def format_of(path: str | Path) -> Format:
         f"{path}: expected a table of catch at age in this folder, such as catch.csv, cn.dat or canum.txt."
         + (f" To read {' or '.join(whole)}, name the file." if whole else "")
     )
+
+
+def is_agepro(path: Path) -> bool:
+    declared = re.match(r"\s*AGEPRO\s+VERSION", opening(path), re.IGNORECASE)
+    return path.is_file() and (path.suffix.casefold() == ".inp" or bool(declared))
 
 
 def _of_file(path: Path) -> Format:

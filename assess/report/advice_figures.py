@@ -1,11 +1,13 @@
 """Figures of status, rules and their futures."""
 
+from typing import Any
+
 import pandas as pd
 from matplotlib.figure import Figure
 
 from assess.report import canvas
 from assess.report.canvas import GREY, INK, VERMILION, band, finish, panels
-from assess.report.words import Summary, Tables, label, spawning_output
+from assess.report.words import Summary, Tables, label, level_in_words, spawning_output
 
 
 def _as_percent(table: pd.DataFrame) -> pd.DataFrame:
@@ -36,7 +38,7 @@ def rules(tables: Tables, summary: Summary) -> Figure:
     for position, (name, own) in enumerate(curves.groupby("scenario", sort=False)):
         line, point, score = canvas.line_style(position), canvas.point_style(position), scores.loc[name]
         shape_axes.plot(own["stock"], own["quota"], **line)
-        risk = 100 * score["share_under_limit"]
+        risk = 100 * score["prob1"]
         trade_axes.vlines(risk, score["mean_catch_lower"], score["mean_catch_upper"], color=line["color"], linewidth=1)
         trade_axes.plot(risk, score["mean_catch"], **(point | line), markersize=7, clip_on=False, label=name)
     unit = curves["unit"].iloc[0]
@@ -53,28 +55,42 @@ def rules(tables: Tables, summary: Summary) -> Figure:
 
 
 def futures(tables: Tables, summary: Summary) -> Figure:
-    figure, (stock_axes, catch_axes) = panels(2, height=3.0)
-    for position, (name, own) in enumerate(tables["projection"].groupby("scenario", sort=False)):
-        depletion, catch = (own[own["quantity"] == quantity] for quantity in ("depletion", "catch"))
-        stock_axes.plot(depletion["year"], 100 * depletion["median"], **canvas.line_style(position), label=name)
-        catch_axes.plot(catch["year"], catch["median"], **canvas.line_style(position))
-    stock_axes.axhline(100 * summary["advice"]["limit"], color=GREY, linewidth=0.8, label="Limit")
-    finish(stock_axes, spawning_output(summary).capitalize(), "Year", "% of unfished")
-    finish(catch_axes, "Catch", "Year", catch["unit"].iloc[0])
-    canvas.legend_below(figure, stock_axes)
+    projection = tables["projection"]
+    titles = {"spawners": spawning_output(summary).capitalize(), "catch": "Catch"}
+    if projection.query("quantity == 'discards'")["upper"].any():
+        titles |= {"landings": "Landings", "discards": "Discards"}
+    titles |= {"fishing_mortality": "Fishing mortality", "recruits": "Recruits"}
+    figure, grid = panels(len(titles), height=2.4)
+    levels = tables["risks"].drop_duplicates("threshold") if "risks" in tables else None
+    for axes, (quantity, title) in zip(grid, titles.items(), strict=True):
+        for position, (name, own) in enumerate(
+            projection[projection["quantity"] == quantity].groupby("scenario", sort=False)
+        ):
+            style: dict[str, Any] = canvas.line_style(position) | {
+                "label": name,
+                "marker": "o" if len(own) == 1 else "",
+            }
+            if name == summary["advice"]["rule"]:
+                band(axes, own, **style)
+            else:
+                axes.plot(own["year"], own["median"], **style)
+        shown = "ssb" if quantity == "spawners" and summary["model"]["spawners"] == "ssb" else quantity
+        for level in () if levels is None else levels["level"][levels["quantity"] == shown]:
+            axes.axhline(level, color=GREY, linewidth=0.8, label="Threshold")
+        finish(axes, title, "Year", own["unit"].iloc[0])
+    canvas.legend_below(figure, *grid)
     return figure
 
 
-def yield_curve(tables: Tables, summary: Summary) -> Figure:
-    figure, (axes,) = panels(1, height=2.6)
-    curve = tables["yield_curve"]
-    band(axes, curve, "fishing_mortality")
-    f_msy = tables["reference_points"].set_index("name").loc["f_msy"]
-    if f_msy["undefined"] < 1:
-        axes.axvline(f_msy["median"], color=INK, linestyle="--", linewidth=1, label="Median F at MSY")
-        axes.legend()
-    axes.set_xlim(0, curve["fishing_mortality"].max())
-    finish(axes, "", "Fishing mortality, F (per year)", f"Equilibrium yield ({curve['unit'].iloc[0]})")
+def thresholds(tables: Tables, summary: Summary) -> Figure:
+    each = list(tables["thresholds"].groupby("threshold", sort=False))
+    figure, grid = panels(len(each), height=2.5)
+    for axes, (name, table) in zip(grid, each, strict=True):
+        for position, (scenario, own) in enumerate(table.groupby("scenario", sort=False)):
+            axes.plot(own["year"], 100 * own["p_above"], **canvas.line_style(position), label=scenario, clip_on=False)
+        axes.set_ylim(0, 100)
+        finish(axes, f"{name}: {level_in_words(table.iloc[0])}", "Year", "Chance of being above it (%)")
+    canvas.legend_below(figure, grid[0])
     return figure
 
 

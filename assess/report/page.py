@@ -1,8 +1,11 @@
 """The report: one HTML file that needs nothing else."""
 
+from collections.abc import Mapping
+
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from assess.report import advice_figures, age_figures, canvas, fit_figures, words
+from assess.report import advice_figures, age_figures, canvas, fit_figures, reference_figures, words
+from assess.report.headline import headline
 from assess.report.words import Summary, Tables
 
 _FIGURES = {
@@ -12,7 +15,10 @@ _FIGURES = {
         advice_figures.rules,
         advice_figures.futures,
         advice_figures.policies,
-        advice_figures.yield_curve,
+        advice_figures.thresholds,
+        reference_figures.kobe,
+        reference_figures.per_recruit,
+        reference_figures.yield_curve,
         age_figures.age_fits,
         age_figures.selectivity,
         age_figures.fleets,
@@ -28,7 +34,7 @@ _FIGURES = {
 }
 
 
-def render(tables: Tables, summary: Summary, model_file: str) -> str:
+def render(tables: Tables, summary: Summary, texts: Mapping[str, str]) -> str:
     templates = Environment(
         loader=PackageLoader("assess.report"),
         autoescape=True,
@@ -44,7 +50,12 @@ def render(tables: Tables, summary: Summary, model_file: str) -> str:
         words.percent,
         words.stated_percent,
         words.chance,
+        words.with_error,
+        words.signed_percent,
         words.rule_in_words,
+        words.option_in_words,
+        words.level_in_words,
+        words.threshold_heading,
     ):
         templates.filters[format_value.__name__] = format_value
     templates.globals["image"] = lambda name: canvas.as_image(lambda: _FIGURES[name](tables, summary))
@@ -52,8 +63,8 @@ def render(tables: Tables, summary: Summary, model_file: str) -> str:
     return templates.get_template("report.html").render(
         tables={name: table.to_dict("records") for name, table in tables.items()},
         summary=summary,
-        model_file=model_file,
-        headline=words.headline(tables, summary),
+        texts=texts,
+        headline=headline(tables, summary),
         spawners=words.spawning_output(summary),
         interval=words.stated_percent(summary["interval"]),
     )

@@ -1,4 +1,4 @@
-"""Numbers, names and the headline in plain words, for the report and the terminal alike."""
+"""Numbers and names in plain words, for the report and the terminal alike."""
 
 import math
 from collections.abc import Mapping
@@ -12,6 +12,12 @@ Summary: TypeAlias = Mapping[str, Any]
 _LABELS = {
     "msy": "Maximum sustainable yield (MSY)",
     "f_msy": "Fishing mortality at MSY",
+    "f_msy_lower": "Lowest F that gives 95% of MSY",
+    "f_msy_upper": "Highest F that gives 95% of MSY",
+    "f_0.1": "F0.1",
+    "f_max": "Fmax",
+    "f_med": "Fmed",
+    "rebuilding_f": "Rebuilding F",
     "harvest_rate_msy": "Harvest rate at MSY",
     "biomass_msy": "Biomass at MSY",
     "ssb_msy": "Spawning biomass at MSY",
@@ -33,12 +39,29 @@ _LABELS = {
     "selectivity_age_50": "Age at 50% selection",
     "selectivity_width": "Years from 50% to 95% selection",
 }
+_OPTIONS = {
+    "median": "The rule, on the central forecast",
+    "lower_bound": "The rule, on the lower bound",
+    "status_quo": "Status quo F",
+    "f_msy": "F at MSY",
+    "f_msy_lower": "Lower end of the MSY range",
+    "f_msy_upper": "Upper end of the MSY range",
+    "to_limit": "Leave the stock at the limit",
+    "to_msy": "Leave the stock at its MSY level",
+    "to_level": "Leave the stock at {}",
+    "last_catch": "The last catch again",
+    "change": "The last catch {}",
+    "p_star": "P* of {}",
+}
 _SINGULAR = {"thousands": "thousand", "millions": "million", "billions": "billion"}
 
 
 def label(name: str) -> str:
     """A table's key as words. What follows a bracket is the user's, and is left as it is."""
     key, _, own = name.partition("[")
+    point, per_recruit, ratio = key.partition("_spr_")
+    if per_recruit:
+        return f"F{ratio}%" if point == "f" else f"Spawning biomass at F{ratio}%"
     words = _LABELS.get(key) or key.replace("_", " ").capitalize().replace(" sd", " SD")
     return f"{words}, {own.removesuffix(']')}" if own else words
 
@@ -85,8 +108,30 @@ def spawning_output(summary: Summary) -> str:
     return "egg production" if summary["model"]["spawners"] == "eggs" else "spawning biomass"
 
 
+def with_error(probability: float, error: float) -> str:
+    """With its Monte Carlo standard error, in percentage points."""
+    if not 0.001 <= probability <= 0.999:
+        return "–" if math.isnan(probability) else "<0.1%" if probability < 0.5 else ">99.9%"
+    return percent(probability, 1) + (f" ± {max(100 * error, 0.1):.1f}" if math.isfinite(error) else "")
+
+
+def signed_percent(share: float) -> str:
+    return "+" * (round(share, 2) > 0) + percent(share)
+
+
 def rule_in_words(rule: Any) -> str:
     """From a row of the `rules` table."""
+    if rule["kind"] in ("Constant", "Schedule"):
+        return f"apply {rule['harvests']}"
+    if not math.isnan(rule["trigger"]):
+        trigger, limit = (amount(rule[key], rule["ssb_unit"]) for key in ("trigger", "limit"))
+        full = f"fish at an F of {as_given(rule['fishing_mortality'], 3)}"
+        if rule["kind"] == "ICES":
+            return f"{full}, lowered in proportion to SSB under {trigger}" + f", and to close under {limit}" * bool(
+                rule["limit"]
+            )
+        what = "the catch" if rule["kind"] == "FortyTen" else "F"
+        return f"{full}, with {what} falling from an SSB of {trigger} to zero at {limit}"
     rate, escapement = stated_percent(rule["rate"]), amount(rule["escapement"], rule["unit"], 4)
     return {
         "FixedRate": f"take {rate} of the vulnerable stock" if rule["rate"] else "take nothing",
@@ -96,81 +141,20 @@ def rule_in_words(rule: Any) -> str:
     }[rule["kind"]]
 
 
-def headline(tables: Tables, summary: Summary) -> dict[str, list[str]]:
-    """Paragraphs of `warnings`, `status` and `advice`."""
-    return {
-        "warnings": _warnings(summary),
-        "status": _status(tables, summary),
-        "advice": _advice(tables, summary),
-    }
+def option_in_words(option: str) -> str:
+    """From the `option` of a row of the `advice` table."""
+    key, _, own = option.removesuffix("]").partition("[")
+    return _OPTIONS.get(key, label(key)).format(own.replace("-", "−") if key == "change" else own)
 
 
-def _warnings(summary: Summary) -> list[str]:
-    found = []
-    if not summary["converged"]:
-        remedy = (
-            "Run again without --quick." if summary["quick"] else "Try more draws, firmer priors or a simpler model."
-        )
-        remedy = remedy if summary["sampling"] else "Try estimating fewer ages, or NUTS."
-        found.append(
-            "Do not use these results for advice: the fit failed its convergence checks. "
-            f"{summary['failed_checks']}. {remedy}"
-        )
-    if summary["model"]["assumed_life_history"]:
-        found.append(
-            "The life history is a placeholder, not this stock's, and every result depends on it. "
-            "Set [life_history] in the model file before using this advice."
-        )
-    data = summary["data"]
-    if data["caveat"] or data["origin"] != "observed":
-        found.append(data["caveat"] or f"These data are {data['origin']}, not observed.")
-    return found + summary["cautions"]
+def level_in_words(row: Any) -> str:
+    """From a row with a `quantity`, a `level` and a `unit`."""
+    if row["quantity"] == "fishing_mortality":
+        return f"an F of {as_given(row['level'], 3)}"
+    level = stated_percent(row["level"]) if row["unit"] == "proportion" else amount(row["level"], row["unit"], 4)
+    return f"{label(row['quantity']).lower()} of {level}"
 
 
-def _status(tables: Tables, summary: Summary) -> list[str]:
-    status = tables["status"].set_index("quantity")
-    depletion, fishing = status.loc["depletion"], status.loc["fishing_to_msy"]
-    text = (
-        f"In {depletion.year}, {spawning_output(summary)} was {percent(depletion['median'])} of its unfished level "
-        f"({stated_percent(summary['interval'])} interval {percent(depletion.lower)} to {percent(depletion.upper)}). "
-        f"The chance that it was under the limit of {stated_percent(summary['advice']['limit'])} is "
-        f"{chance(depletion.probability)}. The chance that fishing that year was above the rate that gives "
-        f"maximum sustainable yield (MSY) is {chance(fishing.probability)}."
-    )
-    undefined = tables["reference_points"].set_index("name").loc["f_msy", "undefined"]
-    if undefined >= 0.05:
-        text += f" Yield has no maximum in {percent(undefined)} of the draws, so MSY is a weak guide here."
-    return [text]
-
-
-def tac_in_words(option: Any) -> str:
-    """From a row of the `advice` table."""
-    if option.tac == 0:
-        return "zero"
-    in_weight = option.unit != option.biomass_unit and option.biomass_unit == "t"
-    return amount(option.tac, option.unit) + (f" (about {amount(option.catch_biomass, 't')})" if in_weight else "")
-
-
-def _advice(tables: Tables, summary: Summary) -> list[str]:
-    options, name = tables["advice"].set_index("option"), summary["advice"]["rule"]
-    rule = tables["rules"].set_index("scenario").loc[name]
-    central, careful, none = (options.loc[option] for option in ("median", "lower_bound", "no_catch"))
-    discards = f"That includes dead discards, about {amount(central.discards, central.biomass_unit)} at recent rates. "
-    against = f", against {chance(none.p_under_limit)} with no catch" if central.tac else ""
-    risk = (
-        f", and the chance of fishing above the MSY rate is {chance(careful.p_overfishing)}"
-        if careful.tac
-        else ": the fishery would close"
-    )
-    return [
-        f"The rule '{name}' is to {rule_in_words(rule)}. That stock is forecast at "
-        f"{amount(central.stock_estimate, central.unit)} for {central.year}, which gives a total allowable catch "
-        f"(TAC) of {tac_in_words(central)}. "
-        + (discards if central.discards > 1e-9 * central.catch_biomass else "")
-        + (f"The chance of fishing above the MSY rate is then {chance(central.p_overfishing)}. " * bool(central.tac))
-        + f"The chance that {spawning_output(summary)} in {central.spawning_year} is under the limit is "
-        f"{chance(central.p_under_limit)}{against}.",
-        f"With {stated_percent(1 - summary['advice']['lower_bound'])} probability, the vulnerable stock is at least "
-        f"{amount(careful.stock_estimate, careful.unit)}. On that lower bound the TAC is "
-        f"{tac_in_words(careful)}{risk}.",
-    ]
+def threshold_heading(row: Any) -> str:
+    """From a row of the `risks` table."""
+    return f"Chance {row['side']} {row['threshold']}"

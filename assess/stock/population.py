@@ -1,142 +1,24 @@
 """The state and parameters of every draw: all that projections and advice need."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
-from assess.biology import mortality
-from assess.biology.arrays import Floats, Tensor
-from assess.biology.recruitment import Curve, log_relative_survival, mean_anomaly
-from assess.stock.units import Measure, Units
+from assess.biology.arrays import Floats
+from assess.errors import InputError
+from assess.stock.recruitment import Recruitment
+from assess.stock.schedules import Fleets, Schedules
+from assess.stock.units import Units
 
 
-@dataclass(frozen=True, kw_only=True)
-class Schedules:
-    """Biology by (draw, year, age). An axis along which nothing changes may have length 1.
+@dataclass(frozen=True)
+class Start:
+    """Numbers by (draw, age) at the start of a year, recruits included."""
 
-    selectivity: F at age over the reported F; it has every age.
-    weight: at the start of the year.
-    catch_weight, landed_weight: killed, and landed, for each animal that fishing kills.
-    mature_weight: what one animal adds to spawning biomass.
-    spawning: what one animal adds to the stock–recruit curve's input, eggs or spawning biomass.
-    fishing_before, natural_before: the share of each mortality that comes before spawning.
-    """
-
-    natural_mortality: Floats
-    selectivity: Floats
-    weight: Floats
-    catch_weight: Floats
-    landed_weight: Floats
-    mature_weight: Floats
-    spawning: Floats
-    fishing_before: Floats
-    natural_before: Floats
-
-    def arrays(self) -> dict[str, Floats]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
-
-    def take(self, chosen: Tensor, axis: int) -> Self:
-        """The chosen draws (axis 0) or years (axis 1)."""
-        taken: dict[str, Tensor] = {k: v.take(chosen, axis) for k, v in self.arrays().items() if v.shape[axis] > 1}
-        return replace(self, **taken)
-
-    def recent(self, years: int) -> Self:
-        """The mean of the last `years`."""
-        means: dict[str, Tensor] = {k: v[:, -years:].mean(1, keepdims=True) for k, v in self.arrays().items()}
-        return replace(self, **means)
-
-    def compact(self) -> Self:
-        """With one draw, or one year, where only rounding changes. Every age stays, as equilibria count them."""
-        arrays: dict[str, Tensor] = self.arrays()
-        for name, values in arrays.items():
-            for axis in range(2):
-                if np.allclose(values, first := values.take([0], axis), rtol=1e-13, atol=0):
-                    values = first
-            arrays[name] = values
-        return replace(self, **arrays)
-
-    @property
-    def vulnerability(self) -> Floats:
-        """Selectivity with a peak of 1, so that the vulnerable stock does not depend on the ages of reported F."""
-        return self.selectivity / self.selectivity.max(axis=-1, keepdims=True)
-
-    def per_animal(self, measure: Measure) -> Floats:
-        """What one animal in the catch counts for."""
-        return self.catch_weight if measure == "biomass" else np.ones((1, 1, 1))
-
-    def quantities(self, numbers: Floats, fishing_mortality: Floats, measure: Measure) -> dict[str, Floats]:
-        """Totals by (draw, year), from numbers at age at the start of the year and the reported F."""
-        fishing = fishing_mortality[..., None] * self.selectivity
-        caught = numbers * mortality.fraction_caught(fishing, self.natural_mortality)
-        at_spawning = numbers * mortality.survival_to_spawning(
-            fishing, self.natural_mortality, self.fishing_before, self.natural_before
-        )
-        return {
-            "numbers": numbers.sum(-1),
-            "biomass": sum_over_ages(numbers, self.weight),
-            "vulnerable": sum_over_ages(numbers, self.vulnerability * self.per_animal(measure)),
-            "ssb": sum_over_ages(at_spawning, self.mature_weight),
-            "spawners": sum_over_ages(at_spawning, self.spawning),
-            "recruits": numbers[..., 0],
-            "fishing_mortality": fishing_mortality,
-            "catch_biomass": sum_over_ages(caught, self.catch_weight),
-            "landings": sum_over_ages(caught, self.landed_weight),
-            "catch_numbers": caught.sum(-1),
-        }
-
-
-def sum_over_ages(numbers: Floats, per_animal: Floats) -> Floats:
-    return np.einsum("...a,...a->...", numbers, per_animal)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Recruitment:
-    """A stock–recruit curve and its lognormal AR(1) error. Arrays are by draw.
-
-    on_eggs: the curve's input is egg production rather than spawning biomass.
-    bias_correction: the curve is mean recruitment rather than the median.
-    sd: the marginal standard deviation of log recruitment about the curve.
-    """
-
-    curve: Curve
-    on_eggs: bool
-    bias_correction: bool
-    unfished_recruitment: Floats
-    unfished_spawners: Floats
-    compensation: Floats
-    sd: Floats
-    autocorrelation: Floats
-
-    def arrays(self) -> dict[str, Floats]:
-        return {name: value for name, value in vars(self).items() if isinstance(value, np.ndarray)}
-
-    def take(self, draws: np.ndarray) -> Self:
-        chosen: dict[str, Tensor] = {name: values[draws] for name, values in self.arrays().items()}
-        return replace(self, **chosen)
-
-    def expected(self, spawners: Floats) -> Floats:
-        """The curve at `spawners`, whose first axis is the draw."""
-        depletion = spawners.T / self.unfished_spawners
-        survival = np.exp(log_relative_survival(self.curve, depletion, self.compensation))
-        return (self.unfished_recruitment * depletion * survival).T
-
-    @property
-    def mean_anomaly(self) -> Floats:
-        return mean_anomaly(self.sd, self.bias_correction)
-
-
-def with_ratios(totals: dict[str, Floats], units: Units, recruitment: Recruitment) -> dict[str, Floats]:
-    """`totals`, with `catch` in the data's unit, `discards`, `harvest_rate` and `depletion`."""
-    taken = totals[f"catch_{units.quota_measure}"]
-    return {
-        **totals,
-        "catch": totals[f"catch_{units.catch_measure}"],
-        "discards": totals["catch_biomass"] - totals["landings"],
-        "harvest_rate": taken / np.maximum(totals["vulnerable"], np.finfo(float).tiny),
-        "depletion": totals["spawners"] / recruitment.unfished_spawners[:, None],
-    }
+    year: int
+    numbers: Floats
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -147,7 +29,10 @@ class Population:
     fishing_mortality: (draw, year); times selectivity, it is F at age.
     past: the biology of each year.
     future: the biology of projections, reference points and the unfished state.
-    next_recruits: by draw, in the year after the last, if a survey has seen them.
+    fleets: the parts of the future's fishery, if it has any.
+    recruitment: None if no curve is known.
+    start: where a population with no history starts; its `years` are empty.
+    next_recruits: by draw, in the year after the last, if they are known, as when a survey has seen them.
     supposed_recruits: by year, whether the recruits follow from an assumption rather than from data.
     """
 
@@ -158,8 +43,10 @@ class Population:
     fishing_mortality: Floats
     past: Schedules
     future: Schedules
-    recruitment: Recruitment
+    recruitment: Recruitment | None
     units: Units
+    fleets: Fleets | None = None
+    start: Start | None = None
     next_recruits: Floats | None = None
     supposed_recruits: np.ndarray | None = None
 
@@ -170,11 +57,43 @@ class Population:
     def recruit_age(self) -> int:
         return int(self.ages[0])
 
+    @property
+    def lag(self) -> int:
+        """The years from spawning to recruitment; at most one if there are no past spawners to look back to."""
+        return min(self.recruit_age, 1) if self.start else self.recruit_age
+
+    @property
+    def next_year(self) -> int:
+        return self.start.year if self.start else int(self.years[-1]) + 1
+
+    @property
+    def curve(self) -> Recruitment:
+        if self.recruitment is None:
+            raise InputError("this population has no stock–recruit curve of its own")
+        return self.recruitment
+
+    @property
+    def on_eggs(self) -> bool:
+        return self.recruitment is not None and self.recruitment.on_eggs
+
+    def with_ratios(self, totals: dict[str, Floats], draws: np.ndarray | slice = slice(None)) -> dict[str, Floats]:
+        """`totals`, whose first axis is of `draws`, with `catch` in the data's unit, `discards`, `harvest_rate` and,
+        if there is a curve, `depletion`."""
+        taken = totals[f"catch_{self.units.quota_measure}"]
+        more = {
+            "catch": totals[f"catch_{self.units.catch_measure}"],
+            "discards": totals["discards"] if "discards" in totals else totals["catch_biomass"] - totals["landings"],
+            "harvest_rate": taken / np.maximum(totals["vulnerable"], np.finfo(float).tiny),
+        }
+        if self.recruitment:
+            more["depletion"] = (totals["spawners"].T / self.recruitment.unfished_spawners[draws]).T
+        return totals | more
+
     @cached_property
     def history(self) -> dict[str, Floats]:
         """Totals by (draw, year)."""
         totals = self.past.quantities(self.numbers, self.fishing_mortality, self.units.quota_measure)
-        return with_ratios(totals, self.units, self.recruitment)
+        return self.with_ratios(totals)
 
     @property
     def taken(self) -> Floats:
@@ -184,12 +103,12 @@ class Population:
     @cached_property
     def parents(self) -> Floats:
         """The spawning output behind each recruitment from year index `recruit_age` on."""
-        return self.history["spawners"][:, : len(self.years) - self.recruit_age]
+        return self.history["spawners"][:, : max(len(self.years) - self.recruit_age, 0)]
 
     @cached_property
     def anomalies(self) -> Floats:
         """log(recruits / curve), aligned with `parents`."""
-        return np.log(self.numbers[:, self.recruit_age :, 0] / self.recruitment.expected(self.parents))
+        return np.log(self.numbers[:, self.recruit_age :, 0] / self.curve.expected(self.parents))
 
     @property
     def informed(self) -> np.ndarray:
@@ -205,14 +124,15 @@ class Population:
         if self.recruit_age:
             parents = self.history["spawners"][:, -self.recruit_age]
         else:
-            parents = self.future.quantities(self.survivors[:, None], np.zeros((len(self), 1)), "numbers")["spawners"][
-                :, 0
-            ]
-        return np.log(self.next_recruits / self.recruitment.expected(parents))
+            unfished = self.future.quantities(self.survivors[:, None], np.zeros((len(self), 1)), "numbers")
+            parents = unfished["spawners"][:, 0]
+        return np.log(self.next_recruits / self.curve.expected(parents))
 
     @property
     def survivors(self) -> Floats:
         """Numbers at age at the start of the year after the data, without its recruits."""
+        if self.start:
+            return self.start.numbers * (self.ages > self.recruit_age)
         last = self.past.take([-1], axis=1)
         total = self.fishing_mortality[:, -1, None] * last.selectivity[:, 0] + last.natural_mortality[:, 0]
         alive = self.numbers[:, -1] * np.exp(-total)
@@ -227,18 +147,41 @@ class Population:
             fishing_mortality=self.fishing_mortality[draws],
             past=self.past.take(draws, axis=0),
             future=self.future.take(draws, axis=0),
-            recruitment=self.recruitment.take(draws),
+            recruitment=self.recruitment and self.recruitment.take(draws),
+            fleets=self.fleets and self.fleets.take(draws),
+            start=self.start and Start(self.start.year, self.start.numbers[draws]),
             next_recruits=None if self.next_recruits is None else self.next_recruits[draws],
         )
 
+    def with_median_parameters(self) -> Self:
+        """Each draw's numbers at age, but one future biology and one curve for all: what a file of numbers carries."""
+
+        def medians(arrays: dict[str, Floats]) -> dict[str, Any]:
+            return {name: np.median(values, axis=0, keepdims=True) for name, values in arrays.items()}
+
+        recruitment, fleets = self.recruitment, self.fleets
+        if fleets:
+            fleets = replace(fleets, **medians(fleets.by_draw()))
+            fleets = replace(fleets, shares=fleets.shares / (fleets.shares @ fleets.counted))
+        if recruitment:
+            each: dict[str, Any] = {k: v.repeat(len(self)) for k, v in medians(recruitment.arrays()).items()}
+            recruitment = replace(recruitment, **each)
+        return replace(
+            self,
+            future=replace(self.future, **medians(self.future.arrays())),
+            fleets=fleets,
+            recruitment=recruitment,
+        )
+
     def unit(self, quantity: str) -> str:
-        """The unit of a quantity in `history`, or in a projection."""
+        """The unit of a quantity in `history`, or in a projection, where `NAME[FLEET]` is one fleet's."""
         return {
             **dict.fromkeys(("numbers", "recruits", "catch_numbers"), self.units.numbers),
-            **dict.fromkeys(("biomass", "ssb", "catch_biomass", "landings", "discards"), self.units.biomass),
-            **dict.fromkeys(("vulnerable", "quota"), self.units.quota),
+            **dict.fromkeys(("biomass", "mean_biomass", "ssb"), self.units.biomass),
+            **dict.fromkeys(("catch_biomass", "landings", "discards"), self.units.biomass),
+            **dict.fromkeys(("vulnerable", "quota", "shortfall"), self.units.quota),
             "catch": self.units.catch,
             **dict.fromkeys(("harvest_rate", "depletion"), "proportion"),
-            "spawners": self.units.eggs if self.recruitment.on_eggs else self.units.biomass,
+            "spawners": self.units.eggs if self.on_eggs else self.units.biomass,
             "fishing_mortality": "per year",
-        }[quantity]
+        }[quantity.partition("[")[0]]

@@ -19,6 +19,11 @@ def summarise(draws: Floats, interval: float = INTERVAL) -> dict[str, Floats]:
     return {"median": median, "lower": lower, "upper": upper}
 
 
+def prefixed(name: str, draws: Floats, interval: float) -> dict[str, Floats]:
+    """The same, as `NAME`, `NAME_lower` and `NAME_upper`."""
+    return dict(zip((name, f"{name}_lower", f"{name}_upper"), summarise(draws, interval).values(), strict=True))
+
+
 def series_table(
     population: Population, years: np.ndarray, totals: Mapping[str, Floats], interval: float = INTERVAL
 ) -> pd.DataFrame:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from assess.biology.arrays import Floats
 from assess.readers.aged.grid import spans
-from assess.readers.formats import read
+from assess.readers.formats import is_agepro, read
 from assess.stock.observations import Fleet, Index
 from assess.stock.selectivity import Selectivity
 from assess.stock.stock import AdaptSettings, Stock
@@ -18,6 +18,10 @@ from assess.workflow.examples import locate
 def check(target: str | Path) -> str:
     """Describe a data file or folder; or validate a model file or example, and describe its data."""
     path = locate(target)
+    if is_agepro(path):
+        from assess.workflow.agepro import describe_agepro
+
+        return describe_agepro(path)
     if path.suffix.casefold() != ".toml":
         return describe(read(path))
     from assess.workflow.job import Job

@@ -8,7 +8,8 @@ import xarray as xr
 from assess.diagnostics.parameters import density_table, parameter_table
 from assess.diagnostics.residuals import fit_tables
 from assess.inference.bootstrap import Bootstrap
-from assess.inference.fit import Fit, Progress, thinned
+from assess.inference.fit import Fit, thinned
+from assess.inference.stages import Progress
 from assess.models.synthesis.model import Synthesis
 from assess.models.vpa.model import VPA
 from assess.stock.population import Population

@@ -1,7 +1,6 @@
 """A model file turned into the objects that a run uses, with every check made before the fit starts."""
 
 import warnings
-from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
@@ -9,10 +8,8 @@ import numpy as np
 import pandas as pd
 
 from assess.biology.schedules import logistic, von_bertalanffy_weight
-from assess.errors import InputWarning, require, require_choice, require_seed
+from assess.errors import InputWarning, require, require_seed
 from assess.inference.settings import Sampling
-from assess.policy.rules import RULES, HarvestRule
-from assess.projection.course import Conditions
 from assess.readers import published
 from assess.readers.formats import format_of, read
 from assess.readers.indices import IndexOptions
@@ -21,13 +18,15 @@ from assess.stock.stock import Stock
 from assess.workflow import schema
 from assess.workflow.choose_model import build_model, build_priors
 from assess.workflow.model_file import Source
+from assess.workflow.outline import outline
+from assess.workflow.scenarios import Scenarios
 
 
 class Job:
     """`inputs` lists the files read, the model file first."""
 
     def __init__(self, source: Source, seed: int | None = None) -> None:
-        self.source, self.file = source, source.parse()
+        self.source, self.file = source, source.parse(schema.ModelFile, source.settings())
         file = self.file
         self.title = file.title or source.path.stem
         with source.at("seed"):
@@ -43,15 +42,7 @@ class Job:
             self._note(text)
         self.stock = self.model.stock
         self.sampling = self._sampling()
-        with source.at("projection"):
-            self.conditions = Conditions(**file.projection.given("years"), seed=self.seed)
-        if file.search:
-            with source.at("search"):
-                Conditions(**file.search.given("period", "objectives", "zero_catch"))
-        self.rules = self._rules()
-        self.advice_rule = file.advice.rule or next(iter(self.rules))
-        with source.at("advice", "rule"):
-            require_choice("rule", self.advice_rule, self.rules)
+        self.scenarios = Scenarios(source, file, outline(self.model), self.seed)
         self.catchability = self._catchability_options()
         self.published = self._published()
 
@@ -94,16 +85,6 @@ class Job:
         with self.source.at("sampling"):
             return Sampling(**nuts)
 
-    def _rules(self) -> dict[str, "RuleSpec"]:
-        rules: dict[str, RuleSpec] = {}
-        for position, section in enumerate(self.file.rules):
-            name = section.name or section.kind.replace("_", " ").capitalize()
-            with self.source.at("rules", position):
-                require(name not in rules, f"another rule is also named '{name}'; give each its own name")
-                rules[name] = RuleSpec(section)
-                rules[name].build(unfished_stock=1)
-        return rules
-
     def _catchability_options(self) -> dict[str, Any] | None:
         section = self.file.catchability
         if section is None:
@@ -139,22 +120,6 @@ class Job:
                 unit=units.quota
             )
         return tables
-
-
-@dataclass(frozen=True)
-class RuleSpec:
-    """A rule whose escapement may be stated as a share of an unfished stock that is not yet estimated."""
-
-    section: schema.RuleSection
-
-    def build(self, unfished_stock: float) -> HarvestRule:
-        kind, given = RULES[self.section.kind], self.section.given("kind", "name")
-        if "escapement_share" in given:
-            require("escapement" not in given, "give escapement or escapement_share, not both")
-            given["escapement"] = given.pop("escapement_share") * unfished_stock
-        needed = [field.name for field in fields(kind)]  # type: ignore[arg-type]
-        require(set(given) == set(needed), f"a {self.section.kind} rule takes {' and '.join(needed)}")
-        return kind(**given)
 
 
 def _life_history(section: schema.LifeHistorySection) -> LifeHistory:

@@ -6,15 +6,16 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
 from assess.errors import InputError, suggest
 from assess.readers.text import read_text
-from assess.workflow.schema import ModelFile, UnknownKeyError
+from assess.workflow.sections import Section, UnknownKeyError
 
 Key = tuple[str | int, ...]
+_File = TypeVar("_File", bound=Section)
 
 
 @dataclass(frozen=True)
@@ -24,11 +25,15 @@ class Source:
     path: Path
     text: str
 
-    def parse(self) -> ModelFile:
+    def settings(self) -> dict[str, Any]:
         try:
-            return ModelFile.model_validate(tomllib.loads(self.text))
+            return tomllib.loads(self.text)
         except tomllib.TOMLDecodeError as error:
             raise InputError(f"{self.path}: not valid TOML: {error}") from None
+
+    def parse(self, kind: type[_File], settings: dict[str, Any]) -> _File:
+        try:
+            return kind.model_validate(settings)
         except ValidationError as error:
             raise self.error(*_explain(error.errors()[0])) from None
 

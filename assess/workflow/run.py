@@ -1,46 +1,44 @@
-"""One run: from a model file to a folder of results."""
+"""One run: from a model file, an AGEPRO file or a saved fit to a folder of results."""
 
+import hashlib
+import platform
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
+import assess
 from assess.errors import require
-from assess.inference.bootstrap import Bootstrap
-from assess.inference.fit import Fit, Progress, Stages
-from assess.models.catchability import fit_catchability
-from assess.policy.advice import catch_options, status
-from assess.policy.equilibrium import reference_points
-from assess.policy.search import search_rules
-from assess.projection.course import future_course
-from assess.projection.outcome import run_rules
-from assess.report.words import headline
-from assess.stock.population import Population
-from assess.workflow import folder
-from assess.workflow.estimates import estimate, estimate_tables
+from assess.inference.stages import Progress, Stages
+from assess.projection.export import save_bsn
+from assess.readers.formats import is_agepro
+from assess.report.headline import headline
+from assess.workflow import folder, saved
 from assess.workflow.examples import locate
-from assess.workflow.job import Job
-from assess.workflow.model_file import load
-from assess.workflow.summary import summarise_run
-from assess.workflow.tables import Tables, catchability_tables, rule_tables
+from assess.workflow.outlook import look_ahead
+from assess.workflow.rule_tables import Tables
+from assess.workflow.scenarios import Scenarios
 
-_QUICK_SEARCH_REPLICATES = 25
+if TYPE_CHECKING:
+    from assess.inference.bootstrap import Bootstrap
+    from assess.inference.fit import Fit
 
 
 @dataclass(frozen=True)
 class Run:
-    """A finished run. `tables` and `summary` are what its folder holds."""
+    """A finished run. `tables` and `summary` are what its folder holds. `fit` is None if this run made none."""
 
     folder: Path
-    fit: Fit | Bootstrap
     tables: Tables
     summary: dict[str, Any]
+    fit: "Fit | Bootstrap | None" = None
 
     @property
     def converged(self) -> bool:
-        return self.fit.converged
+        return self.summary["converged"]
 
     @property
     def report(self) -> Path:
@@ -59,87 +57,91 @@ def run(
     quick: bool = False,
     progress: Progress | None = None,
 ) -> Run:
-    """Run a model file or a bundled example, into `out` or else `reports/NAME`.
+    """Run a model file, an AGEPRO file or a bundled example, into `out` or else `reports/NAME`.
 
     quick: fewer draws, for a first look; such a fit may well fail its convergence checks.
     progress: called with the name of each stage as it begins.
     """
-    began, stage = time.perf_counter(), Stages(progress)
+    stage, path = Stages(progress), locate(target)
+    out = Path(out or Path("reports", path.stem))
+    if is_agepro(path):
+        from assess.workflow.agepro import read_agepro
+
+        with stage("reading"):
+            basis, scenarios = read_agepro(path, seed, quick)
+            folder.check_writable(out)
+        return _finish(basis, scenarios, out, stage)
+
+    from assess.workflow import fitting
+
     with stage("reading"):
-        path = locate(target)
         require(
             path.suffix.casefold() == ".toml",
             f"{path}: is not a model file (.toml). For data, `assess init` writes one.",
         )
-        job = Job(load(path), seed)
-        inputs = {file: file.read_bytes() for file in job.inputs}
-        out = Path(out or Path("reports", path.stem))
+        job, inputs = fitting.read(path, seed)
         folder.check_writable(out)
-    estimates = estimate(job, quick, progress)
-    stage.seconds |= estimates.seconds
-    with stage("summarising"):
-        population = estimates.main.population()
-        tables = estimate_tables(job, estimates, population)
-    with stage("projecting"):
-        tables |= _advice_tables(job, population)
-    if job.catchability is not None:
-        with stage("fitting catchability"):
-            tables |= _catchability_tables(job, population, tables)
-    if job.file.search:
-        with stage("searching rules"):
-            tables |= _search_tables(job, population, quick)
-    summary = summarise_run(job, estimates, quick, inputs) | {"seconds": stage.seconds}
+    fit, basis = fitting.fit(job, inputs, quick, stage)
+    finished = _finish(basis, job.scenarios, out, stage, lambda tables: fitting.catchability(job, basis, tables, stage))
+    return replace(finished, fit=fit)
+
+
+def reproject(
+    run_folder: str | Path,
+    scenarios: str | Path | None = None,
+    out: str | Path | None = None,
+    *,
+    seed: int | None = None,
+    progress: Progress | None = None,
+) -> Run:
+    """Try a file of `scenarios` on the fit saved in `run_folder`, into `out` or else a folder beside it."""
+    from assess.workflow.revision import revise
+
+    stage, old = Stages(progress), Path(run_folder)
+    with stage("reading"):
+        basis, revised = revise(saved.load(old), Path(scenarios) if scenarios else None, seed)
+        old = old.resolve() if old.name in ("", "..") else old
+        out = Path(out or old.with_name(f"{old.name}-{Path(scenarios).stem if scenarios else 'projected'}"))
+        folder.check_writable(out)
+    return _finish(basis, revised, out, stage)
+
+
+def _finish(
+    basis: saved.Basis,
+    scenarios: Scenarios,
+    out: Path,
+    stage: Stages,
+    of_new_fit: Callable[[Tables], Tables] | None = None,
+) -> Run:
+    """of_new_fit: the last of a new fit's tables, which need the advice. Such a fit is saved whatever fails."""
+    summary = {
+        "format_version": folder.FORMAT_VERSION,
+        **basis.summary,
+        "created": datetime.now(UTC).isoformat(timespec="seconds"),
+        "versions": basis.summary["versions"]
+        | {"assess": assess.__version__, "python": platform.python_version()}
+        | {name: version(name) for name in ("numpy", "numba")},
+        "input_hashes": {name: hashlib.sha256(content).hexdigest() for name, content in basis.inputs.items()},
+        "seconds": stage.seconds,
+    }
     with folder.writing(out) as staging:
+        try:
+            outlook = look_ahead(scenarios, basis.population, stage, bool(of_new_fit) and summary["quick"])
+            basis = replace(basis, tables=basis.tables | (of_new_fit(outlook.tables) if of_new_fit else {}))
+        except BaseException:
+            if of_new_fit:
+                saved.save(basis, staging / folder.DRAWS)
+                folder.write_tables(staging, basis.tables, summary)
+            raise
+        tables, summary = basis.tables | outlook.tables, summary | outlook.summary
         with stage("saving"):
-            folder.write_results(staging, estimates.draws(job), population, inputs, tables, summary)
+            saved.save(basis, staging / folder.DRAWS)
+            save_bsn(outlook.opening, staging / folder.BSN)
+            folder.write_tables(staging, tables, summary)
         with stage("writing the report"):
             from assess.report.page import render
 
-            (staging / folder.REPORT).write_text(render(tables, summary, job.source.text), "utf-8")
-        stage.seconds["total"] = time.perf_counter() - began
+            (staging / folder.REPORT).write_text(render(tables, summary, basis.texts), "utf-8")
+        stage.seconds["total"] = time.perf_counter() - stage.began
         folder.write_summary(staging, summary)
-    return Run(out, estimates.main, tables, summary)
-
-
-def _advice_tables(job: Job, population: Population) -> Tables:
-    interval, advice = job.file.interval, job.file.advice
-    points = reference_points(population)
-    unfished = float(np.median(points.unfished["vulnerable"]))
-    rules = {name: spec.build(unfished) for name, spec in job.rules.items()}
-    outcome = run_rules(population, future_course(population, job.file.projection.years, job.conditions), rules)
-    return {
-        "reference_points": points.table(interval),
-        "yield_curve": points.yield_curve(interval),
-        "status": status(points, advice.limit, interval),
-        "advice": catch_options(
-            points, rules[job.advice_rule], job.conditions, advice.lower_bound, advice.limit, interval
-        ),
-        "projection": outcome.table(interval),
-        "performance": outcome.performance(advice.limit, interval),
-        **rule_tables(population, rules, unfished),
-    }
-
-
-def _catchability_tables(job: Job, population: Population, tables: Tables) -> Tables:
-    section = job.file.catchability
-    assert section and job.catchability
-    fitted = fit_catchability(population, job.stock, **job.catchability, seed=job.seed)
-    # Without a target, take next season's forecast and the mean past harvest rate.
-    stock_size = section.stock_size or tables["advice"].set_index("option").loc["median", "stock_estimate"]
-    harvest_rate = section.harvest_rate or float(population.history["harvest_rate"].mean())
-    return catchability_tables(fitted, harvest_rate, stock_size, job.file.interval)
-
-
-def _search_tables(job: Job, population: Population, quick: bool) -> Tables:
-    section = job.file.search
-    assert section
-    conditions = replace(
-        job.conditions,
-        replicates=min(section.replicates, _QUICK_SEARCH_REPLICATES) if quick else section.replicates,
-        observation_cv=section.observation_cv,
-        implementation_cv=section.implementation_cv,
-    )
-    years = job.file.projection.years if section.period == "future" else None
-    found = search_rules(population, conditions, years, section.objectives, section.zero_catch, job.file.interval)
-    table = found.table.assign(log_offset=found.offset, replicates=conditions.replicates)
-    return {"policies": table, "policy_series": found.series}
+    return Run(out, tables, summary)

@@ -3,46 +3,14 @@
 A key left out is None here, and takes the default of the function or class that it is passed to.
 """
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
-from pydantic import BaseModel, ConfigDict, Discriminator, Field, Tag, model_validator
+from pydantic import Field, Tag
 
-from assess.errors import suggest
+from assess.workflow.scenario_schema import ScenarioFile
+from assess.workflow.sections import ByAge, NumberOrList, Positive, Section, Share, either
 
-Share = Annotated[float, Field(gt=0, lt=1)]
-Positive = Annotated[float, Field(gt=0)]
 Measure = Literal["biomass", "numbers"]
-
-
-class UnknownKeyError(ValueError):
-    def __init__(self, key: str, hint: str) -> None:
-        super().__init__(f"unknown key. {hint}")
-        self.key = key
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(strict=True, frozen=True, allow_inf_nan=False, defer_build=True)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _refuse_unknown_keys(cls, given: Any) -> Any:
-        for key in given if isinstance(given, dict) else ():
-            if key not in cls.model_fields:
-                raise UnknownKeyError(key, suggest(key, cls.model_fields))
-        return given
-
-    def given(self, *leaving_out: str) -> dict[str, Any]:
-        """The keys that the file sets."""
-        return {key: getattr(self, key) for key in self.model_fields_set if key not in leaving_out}
-
-
-def _shape(value: Any) -> str:
-    return "<table>" if isinstance(value, dict) else "<list>" if isinstance(value, list) else "<value>"
-
-
-def _either(expected: str) -> Discriminator:
-    """Picks a union's member by the value's shape, so that a mistake gives one error and not several."""
-    return Discriminator(_shape, custom_error_type="shape", custom_error_message=f"must be {expected}")
 
 
 class Logistic(Section):
@@ -74,25 +42,23 @@ class PriorSection(Section):
     upper: float | None = None
 
 
-_ByAge = Annotated[list[float], Tag("<list>")]
-Ogive = Annotated[_ByAge | Annotated[Logistic, Tag("<table>")], _either("a list by age, or a logistic's table")]
-Weights = Annotated[_ByAge | Annotated[Growth, Tag("<table>")], _either("a list by age, or a growth table")]
-NumberOrList = Annotated[Annotated[float, Tag("<value>")] | _ByAge, _either("a number or a list")]
+Ogive = Annotated[ByAge | Annotated[Logistic, Tag("<table>")], either("a list by age, or a logistic's table")]
+Weights = Annotated[ByAge | Annotated[Growth, Tag("<table>")], either("a list by age, or a growth table")]
 _Form = Annotated[str, Tag("<value>")] | Annotated[list[float | str], Tag("<list>")]
-_Blocks = Annotated[dict[str, Annotated[_Form, _either("a name or a list by age")]], Tag("<table>")]  # type: ignore[valid-type]
-Selectivity = Annotated[_Form | _Blocks, _either("a name, a list by age, or a table of blocks")]  # type: ignore[valid-type]
+_Blocks = Annotated[dict[str, Annotated[_Form, either("a name or a list by age")]], Tag("<table>")]  # type: ignore[valid-type]
+Selectivity = Annotated[_Form | _Blocks, either("a name, a list by age, or a table of blocks")]  # type: ignore[valid-type]
 Composition = Literal["dirichlet_multinomial", "multinomial", "lognormal", "none"]
 Compositions = Annotated[
     Annotated[Composition, Tag("<value>")] | Annotated[dict[str, Composition], Tag("<table>")],
-    _either("a name, or a table of names"),
+    either("a name, or a table of names"),
 ]
 Ageing = Annotated[
     Annotated[list[list[float]], Tag("<list>")] | Annotated[AgeingError, Tag("<table>")],
-    _either("a matrix, or a table of standard deviations"),
+    either("a matrix, or a table of standard deviations"),
 ]
 PriorValue = Annotated[
     Annotated[float, Tag("<value>")] | Annotated[PriorSection, Tag("<table>")],
-    _either("a number, or a table with a distribution"),
+    either("a number, or a table with a distribution"),
 ]
 
 
@@ -100,7 +66,7 @@ class IndexSection(Section):
     column: str
     measure: Measure | None = None
     timing: float | str | None = None
-    selectivity: Annotated[_ByAge | Annotated[str, Tag("<value>")], _either("a name or a list by age")] | None = None
+    selectivity: Annotated[ByAge | Annotated[str, Tag("<value>")], either("a name or a list by age")] | None = None
     breaks: list[int] | None = None
     zeros: Literal["missing", "censored"] | None = None
 
@@ -180,48 +146,12 @@ class SamplingSection(Section):
     retry: bool | None = None
 
 
-class ProjectionSection(Section):
-    years: Annotated[int, Field(ge=1, le=1000)] = 20
-    recruitment: Literal["parametric", "bootstrap", "replay"] | None = None
-    block_length: int | None = None
-    observation_cv: float | None = None
-    implementation_cv: float | None = None
-    max_fishing_mortality: float | None = None
-    replicates: int | None = None
-
-
-class RuleSection(Section):
-    kind: Literal["fixed_rate", "fixed_escapement", "aggressive", "cautious"]
-    name: str | None = None
-    rate: float | None = None
-    escapement: float | None = None
-    escapement_share: Annotated[float, Field(ge=0, le=5)] | None = None
-
-
-class AdviceSection(Section):
-    rule: str | None = None
-    lower_bound: Annotated[float, Field(gt=0, lt=0.5)] = 0.05
-    limit: Share = 0.2
-
-
 class CatchabilitySection(Section):
     first_year: int | None = None
     last_year: int | None = None
     harvest_rate: Share | None = None
     stock_size: Positive | None = None
     priors: dict[str, PriorValue] = {}
-
-
-class SearchSection(Section):
-    period: Literal["past", "future"] = "past"
-    objectives: Annotated[list[Literal["total_yield", "log_utility"]], Field(min_length=1)] = [
-        "total_yield",
-        "log_utility",
-    ]
-    zero_catch: Positive = 0.01
-    replicates: Annotated[int, Field(ge=1)] = 200
-    observation_cv: float = 0.0
-    implementation_cv: float = 0.0
 
 
 class PublishedSection(Section):
@@ -231,18 +161,11 @@ class PublishedSection(Section):
     parameters: str | None = None
 
 
-class ModelFile(Section):
-    title: str = ""
-    seed: int = 1
-    interval: Share = 0.9
+class ModelFile(ScenarioFile):
     data: DataSection
     life_history: LifeHistorySection | None = None
     model: ModelSection = Field(default_factory=ModelSection)
     priors: dict[str, PriorValue] = {}
     sampling: SamplingSection = Field(default_factory=SamplingSection)
-    projection: ProjectionSection = Field(default_factory=ProjectionSection)
-    rules: Annotated[list[RuleSection], Field(min_length=1)]
-    advice: AdviceSection = Field(default_factory=AdviceSection)
     catchability: CatchabilitySection | None = None
-    search: SearchSection | None = None
     published: PublishedSection | None = None

@@ -1,35 +1,27 @@
-"""What `summary.json` says of a run."""
+"""What `summary.json` says of a fit."""
 
-import hashlib
-import platform
 from dataclasses import asdict
-from datetime import UTC, datetime
 from importlib.metadata import version
-from pathlib import Path
 from typing import Any
 
-import assess
 from assess.inference.bootstrap import Bootstrap
 from assess.inference.fit import Fit
 from assess.models.vpa.model import VPA
-from assess.workflow import folder
 from assess.workflow.estimates import Estimates
 from assess.workflow.job import Job
 
-_LIBRARIES = ("pymc", "pytensor", "nutpie", "arviz", "numpy", "numba")
+_LIBRARIES = ("pymc", "pytensor", "nutpie", "arviz")
 
 
-def summarise_run(job: Job, estimates: Estimates, quick: bool, inputs: dict[Path, bytes]) -> dict[str, Any]:
+def summarise_fit(job: Job, estimates: Estimates, quick: bool) -> dict[str, Any]:
     file = job.file
     return {
-        "format_version": folder.FORMAT_VERSION,
         "title": job.title,
         **_convergence(estimates.main),
         "cautions": job.model.cautions(estimates.main.posterior),
         "seed": job.seed,
         "quick": quick,
         "interval": file.interval,
-        "created": datetime.now(UTC).isoformat(timespec="seconds"),
         "data": {
             "source": file.data.source,
             "origin": file.data.origin,
@@ -39,12 +31,7 @@ def summarise_run(job: Job, estimates: Estimates, quick: bool, inputs: dict[Path
         "published": file.published.label if file.published else None,
         "model": _model(job),
         "bootstrap": _bootstrap(estimates.bootstrap) if estimates.bootstrap else None,
-        "projection": asdict(job.conditions) | {"years": file.projection.years},
-        "advice": file.advice.model_dump() | {"rule": job.advice_rule},
-        "search": file.search.model_dump() if file.search else None,
-        "versions": {"assess": assess.__version__, "python": platform.python_version()}
-        | {name: version(name) for name in _LIBRARIES},
-        "input_hashes": {name: hashlib.sha256(content).hexdigest() for name, content in folder.by_name(inputs).items()},
+        "versions": {name: version(name) for name in _LIBRARIES},
     }
 
 

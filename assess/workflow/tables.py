@@ -1,34 +1,23 @@
-"""The tidy tables of a run folder. The report is made from these alone."""
-
-from collections.abc import Mapping
-from typing import TypeAlias
+"""The tidy tables of stock and recruitment, and of catchability."""
 
 import numpy as np
 import pandas as pd
 
-from assess.biology.arrays import Floats
 from assess.models.catchability import AVERAGE, FORMS, Catchability
-from assess.policy.rules import HarvestRule
-from assess.projection.engine import Estimate
 from assess.stock.population import Population
-from assess.stock.summary import summarise
-
-Tables: TypeAlias = dict[str, pd.DataFrame]
-
-
-def _prefixed(name: str, draws: Floats, interval: float) -> dict[str, Floats]:
-    return dict(zip((name, f"{name}_lower", f"{name}_upper"), summarise(draws, interval).values(), strict=True))
+from assess.stock.summary import prefixed, summarise
+from assess.workflow.rule_tables import Tables
 
 
 def recruitment_tables(population: Population, interval: float, seed: int) -> Tables:
-    recruitment, parents = population.recruitment, population.parents
+    recruitment, parents = population.curve, population.parents
     recruits = population.numbers[:, population.recruit_age :, 0]
     spawned = population.years[: parents.shape[1]]
     units = {"spawners_unit": population.unit("spawners"), "unit": population.unit("recruits")}
     pairs = {
         "year_spawned": spawned,
-        **_prefixed("spawners", parents, interval),
-        **_prefixed("recruits", recruits, interval),
+        **prefixed("spawners", parents, interval),
+        **prefixed("recruits", recruits, interval),
     }
 
     levels = np.linspace(0, 1.05 * pairs["spawners_upper"].max(), 61)
@@ -55,29 +44,14 @@ def recruitment_tables(population: Population, interval: float, seed: int) -> Ta
     }
 
 
-def rule_tables(population: Population, rules: Mapping[str, HarvestRule], unfished_stock: float) -> Tables:
-    """Each rule's setting, and the quota that it gives at each stock size."""
-    kinds = {name: type(rule).__name__ for name, rule in rules.items()}
-    settings = pd.DataFrame(
-        [{"scenario": name, "kind": kinds[name], **vars(rule)} for name, rule in rules.items()],
-        columns=["scenario", "kind", "rate", "escapement"],
-    )
-    largest = np.median(population.history["vulnerable"], axis=0).max()
-    sizes = np.linspace(0, max(largest, unfished_stock), 301)
-    estimate = Estimate(year=0, stock=sizes, numbers=sizes, biomass=sizes, last_catch=sizes)
-    curves = [pd.DataFrame({"scenario": name, "stock": sizes, "quota": rule(estimate)}) for name, rule in rules.items()]
-    unit = population.units.quota
-    return {"rules": settings.assign(unit=unit), "rule_curves": pd.concat(curves).assign(unit=unit)}
-
-
 def catchability_tables(fitted: Catchability, harvest_rate: float, stock_size: float, interval: float) -> Tables:
     stock_unit = {"stock_unit": fitted.population.units.quota}
     units = {**stock_unit, "unit": f"F / {fitted.effort_unit}"}
     points = pd.DataFrame(
         {
             "year": fitted.years,
-            **_prefixed("stock", fitted.stock, interval),
-            **_prefixed("catchability", fitted.catchability, interval),
+            **prefixed("stock", fitted.stock, interval),
+            **prefixed("catchability", fitted.catchability, interval),
             **units,
         }
     )

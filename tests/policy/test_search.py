@@ -6,7 +6,7 @@ from scipy.optimize import differential_evolution
 import assess
 from assess.policy.objectives import log_utility, total_yield
 from assess.projection.course import Conditions, past_course
-from assess.projection.engine import FishingMortality, Trajectory, simulate
+from assess.projection.engine import Trajectory, simulate
 from tests.simulation import Species
 
 
@@ -43,7 +43,7 @@ def test_the_search_matches_a_global_optimiser(population, found, name):
 
     scores = found.table.query("objective == @name and tuning != 'per_draw'").set_index("policy")["score"]
     cautious = best(lambda x: assess.Cautious(rate=x[0], escapement=x[1]), [(0, 1), (0, 3000)])
-    free = best(lambda x: lambda estimate: FishingMortality(x[estimate.year - 2001]), [(0, 5)] * 8)
+    free = best(lambda x: assess.Schedule([assess.Harvest(fishing_mortality=rate) for rate in x]), [(0, 5)] * 8)
     assert (scores["cautious"], scores["omniscient"]) == approx((cautious, free), rel=5e-4)
 
 

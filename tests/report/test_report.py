@@ -15,11 +15,14 @@ def figures(page):
 
 def test_the_report_is_whole_ordered_and_offline(wcvi):
     page = wcvi.report.read_text("utf-8")
-    sections = re.findall(r'<h2 id="(\w+)"', page)
-    assert " ".join(sections) == "advice rules history fits recruitment catchability parameters convergence provenance"
+    sections = re.findall(r'<h2 id="([\w-]+)"', page)
+    assert " ".join(sections) == (
+        "advice projections constant-catches reference-points history fits recruitment catchability parameters "
+        "convergence provenance"
+    )
     assert all(link.startswith("data:") or link[1:] in sections for link in re.findall(r'(?:src|href)="([^"]*)"', page))
     drawn = figures(page)
-    assert len(drawn) == page.count("<figcaption>") == 10
+    assert len(drawn) == page.count("<figcaption>") == 12
     assert any("Published VPA" in text for text in drawn)
     assert 'class="warning"' not in page and str(wcvi.folder) not in page
     assert not re.search(r"\b(nan|None|inf)\b", re.sub(r'src="[^"]*"', "", page))
@@ -36,9 +39,9 @@ def test_a_users_names_stay_text(wcvi):
     tables = {key: table.replace({"Cautious": name}) for key, table in wcvi.tables.items()}
     tables["rules"]["kind"] = wcvi.tables["rules"]["kind"]
     summary = wcvi.summary | {"title": name, "advice": wcvi.summary["advice"] | {"rule": name}}
-    page = render(tables, summary, name)
+    page = render(tables, summary, {name: name})
     assert name not in page and r"&lt;b&gt;$\x$ &amp; _y" in page
-    assert name in figures(page)[1]
+    assert name in figures(page)[2]
 
 
 def test_numbers_in_words():

@@ -53,7 +53,7 @@ def test_a_mistake_is_named_with_its_line(edited, old, new, message):
     [
         ("last_age = 3\n", "", "life_history.last_age: this is required"),
         ("last_age = 3", "last_age = 4", "life_history: maturity has 3 values"),
-        ("escapement = 300", "", r"rules\[1\]: a cautious rule takes rate and escapement"),
+        ("escapement = 300", "", r"rules\[1\]: a rule of kind 'cautious' takes rate and escapement"),
         ("rate = 0.35\n", "rate = 35\n", r"rules\[1\]: rate must be from 0 to 1"),
         ("first_year = 1987", "first_year = 1997", "catchability: .*there are 3"),
         ("years = 20", "years = = 20", "not valid TOML.*line"),

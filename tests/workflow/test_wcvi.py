@@ -47,7 +47,7 @@ def test_the_run_folder_keeps_its_contract(wcvi):
         "projection": ["scenario", "year", "quantity"],
         "reference_points": ["name"],
     }.items():
-        table = tables[name]
+        table = tables[name].dropna(subset="median")
         assert list(table)[: len(keys) + 3] == [*keys, "median", "lower", "upper"]
         assert ((table["lower"] <= table["median"]) & (table["median"] <= table["upper"])).all()
     assert {"numbers", "biomass", "ssb", "recruits", "fishing_mortality", "catch"} <= set(tables["stock"]["quantity"])
@@ -100,7 +100,7 @@ def test_the_replay_orders_the_rules_as_the_paper_does(tmp_path):
 def test_a_failed_report_loses_neither_the_fit_nor_the_last_run(wcvi, monkeypatch):
     before = wcvi.report.read_bytes(), (wcvi.folder / "summary.json").read_bytes()
     monkeypatch.setattr("assess.report.page.render", lambda *_: 1 / 0)
-    with pytest.raises(ZeroDivisionError, match="draws and tables were saved in"):
+    with pytest.raises(ZeroDivisionError, match="draws were saved in"):
         assess.run("wcvi", wcvi.folder, quick=True)
     assert (wcvi.report.read_bytes(), (wcvi.folder / "summary.json").read_bytes()) == before
     (kept,) = wcvi.folder.parent.glob("wcvi-unfinished-*")

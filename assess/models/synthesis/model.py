@@ -7,8 +7,9 @@ import numpy as np
 import xarray as xr
 
 from assess.biology.arrays import Floats
-from assess.inference.fit import Fit, Progress, by_draw, fit_model, thinned
+from assess.inference.fit import Fit, by_draw, fit_model, thinned
 from assess.inference.settings import Sampling
+from assess.inference.stages import Progress
 from assess.models.fitted import Fitted
 from assess.models.synthesis.series import SCATTER, Series, effective_sample_size, exposure
 from assess.models.synthesis.spec import SynthesisSpec

@@ -11,8 +11,9 @@ from assess.biology.arrays import Floats
 from assess.errors import ConvergenceWarning, InputWarning, require, require_seed
 from assess.inference.bootstrap import MAX_FAILED, Bootstrap
 from assess.inference.convergence import check_convergence
-from assess.inference.fit import Fit, Progress, Stages, by_draw, fit_model
+from assess.inference.fit import Fit, by_draw, fit_model
 from assess.inference.settings import Sampling
+from assess.inference.stages import Progress, Stages
 from assess.models.vpa import results
 from assess.models.vpa.catchability import Catchabilities
 from assess.models.vpa.predictions import log_available

@@ -9,8 +9,9 @@ import xarray as xr
 
 from assess.biology.arrays import Floats
 from assess.inference.bootstrap import Bootstrap
-from assess.inference.fit import Fit, Progress, by_draw
+from assess.inference.fit import Fit, by_draw
 from assess.inference.settings import Sampling
+from assess.inference.stages import Progress
 from assess.models.fitted import Fitted
 from assess.models.vpa.spec import VPASpec
 from assess.stock.population import Population

@@ -9,11 +9,10 @@ from pytest import approx
 
 import assess
 from assess.policy.equilibrium import equilibrium
-from assess.projection.course import Conditions, past_course
-from assess.projection.engine import FishingMortality, run_years
 from assess.stock.discards import separate_discards
-from assess.workflow import folder
+from assess.workflow import saved
 from tests.models.synthesis.aged_stock import aged_stock, as_posterior, scattered
+from tests.projection.reference import replayed_numbers
 
 
 @pytest.fixture(scope="module", params=[0, 1, 3])
@@ -25,11 +24,10 @@ def fitted(request):
 
 def test_the_engine_replays_the_fitted_numbers(fitted):
     _, posterior, population = fitted
-    course = past_course(population, Conditions(max_fishing_mortality=50))
-    years = run_years(course, lambda seen: FishingMortality(population.fishing_mortality[:, seen.year - 2001]))
-    replayed = np.stack([numbers.copy() for numbers, _ in years], axis=1)
+    rates = [assess.Harvest(fishing_mortality=rate) for rate in population.fishing_mortality.T]
+    replayed = replayed_numbers(population, assess.Schedule(rates))
     assert population.years[-1] == 2008
-    assert replayed[:, :-1] == approx(posterior["numbers"].values[0, :, :-1], rel=1e-9)
+    assert replayed == approx(posterior["numbers"].values[0, :, :-1], rel=1e-9)
     assert population.survivors[:, 1:] == approx(posterior["numbers"].values[0, :, -1, 1:])
 
 
@@ -49,7 +47,7 @@ def test_catch_discards_and_mean_f_add_up_over_fleets(fitted):
 def test_a_long_projection_settles_on_the_per_recruit_result_and_the_fitted_unfished_state(fitted):
     _, posterior, population = fitted
     steady = replace(population, recruitment=replace(population.recruitment, sd=np.zeros(3)))
-    rules = {"none": lambda _: 0.0, "some": lambda _: FishingMortality(0.1)}
+    rules = {"none": lambda _: 0.0, "some": assess.Harvest(fishing_mortality=0.1)}
     outcome = assess.project(steady, rules, years=400)
     assert outcome.draws["none"]["ssb"][:, -1] == approx(posterior["unfished_spawners"].values[0], rel=1e-6)
     for name, level in equilibrium(steady, np.full((3, 1), 0.1)).items():
@@ -63,9 +61,25 @@ def test_recruits_that_the_last_survey_saw_start_the_projection(fitted, recruitm
     assert recruits["recruits"][:, 0] == approx(posterior["numbers"].values[0, :, -1, 0])
 
 
+def test_fleets_fishing_in_their_recent_shares_are_the_whole_fishery(fitted):
+    model, posterior, population = fitted
+    recent = [own[:, -4:-1].sum(axis=1) for own in model.fishing(posterior)]
+    first, last = np.subtract(model.mean_f_ages, model.stock.recruit_age)
+    trawl, nets = (own[:, first : last + 1].mean(axis=1) for own in recent)
+    apart = {"trawl": 0.3 * trawl / (trawl + nets), "nets": 0.3 * nets / (trawl + nets)}
+    rules = {
+        "together": assess.Harvest(fishing_mortality=0.3),
+        "apart": {name: assess.Harvest(fishing_mortality=rate) for name, rate in apart.items()},
+    }
+    together, apart = assess.project(population, rules, years=3).draws.values()
+    assert all(apart[name] == approx(values, rel=1e-10) for name, values in together.items())
+    assert together["discards[trawl]"].all() and not together["discards[nets]"].any()
+
+
 def test_the_population_is_saved_whole(fitted, tmp_path):
     population = fitted[2]
-    folder.write_results(tmp_path, xr.DataTree(), population, {}, {}, {})
+    nothing = {name: {} for name in ("tables", "summary", "inputs", "texts", "settings")}
+    saved.save(saved.Basis(population=population, draws=xr.DataTree(), **nothing), tmp_path / "draws.nc")
     loaded = assess.load_population(tmp_path)
     ours, theirs = (assess.project(one, [assess.FixedRate(rate=0.2)], 5).table() for one in (population, loaded))
     assert ours.equals(theirs) and loaded.history["discards"] == approx(population.history["discards"])
@@ -95,7 +109,10 @@ def test_the_ages_of_reported_f_do_not_change_the_advice(fitted):
     )
     assert not np.allclose(young.fishing_mortality, old.fishing_mortality)
     for column in ("tac", "harvest_rate", "depletion", "p_overfishing"):
-        assert assess.advise(young, rule)[column].tolist() == approx(assess.advise(old, rule)[column].tolist())
+        ours, theirs = (assess.advise(each, rule).set_index("option")[column] for each in (young, old))
+        assert ours[["median", "lower_bound", "last_catch"]].tolist() == approx(
+            theirs[["median", "lower_bound", "last_catch"]].tolist()
+        )
 
 
 def test_a_year_of_nothing_but_bycatch_hardly_changes_the_future_selectivity():
@@ -113,6 +130,6 @@ def test_reference_points_count_every_age_when_nothing_varies_with_age():
     stock.biology.natural_mortality[:] = 0.2
     model = assess.Synthesis(stock, selectivity={"trawl": [1] * 5, "nets": [1] * 5})
     posterior = as_posterior(*scattered(model))
-    unfished = assess.reference_points(model.population(posterior)).unfished
-    assert unfished["numbers"] == approx(posterior["unfished_recruitment"].values[0] / (1 - np.exp(-0.2)))
-    assert unfished["spawners"] == approx(posterior["unfished_spawners"].values[0])
+    unfished = assess.reference_points(model.population(posterior))
+    assert unfished["unfished_numbers"] == approx(posterior["unfished_recruitment"].values[0] / (1 - np.exp(-0.2)))
+    assert unfished["unfished_spawners"] == approx(posterior["unfished_spawners"].values[0])

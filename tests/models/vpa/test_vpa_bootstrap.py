@@ -71,7 +71,7 @@ def test_replicates_give_a_table_and_advice():
     outcome = assess.project(population, rules=[assess.FixedRate(rate=0.2)], years=3)
     assert len(outcome.performance()) > 0
     assert not assess.advise(population, assess.FixedRate(rate=0.2)).empty
-    assert (assess.reference_points(population).f_msy > 0).all()
+    assert (assess.reference_points(population)["f_msy"] > 0).all()
 
 
 def test_an_estimate_on_a_bound_fails_the_checks():

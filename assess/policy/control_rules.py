@@ -1,0 +1,81 @@
+"""The agencies' rules, which lower fishing as spawning biomass falls.
+
+Each finds an F from the estimated SSB, and gives the quota that this F would take from the estimated stock.
+"""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from assess.biology.arrays import Floats
+from assess.errors import require
+from assess.projection.year import Estimate
+
+
+@dataclass(frozen=True, kw_only=True)
+class ControlRule:
+    """Fish at `fishing_mortality` with SSB at `trigger` or more, and not at all with SSB under `limit`."""
+
+    fishing_mortality: float
+    trigger: float
+    limit: float | None = None
+
+    # The limit over the trigger, if the limit is not given.
+    usual_limit: ClassVar[float] = 0.0
+
+    def __post_init__(self) -> None:
+        if self.limit is None:
+            object.__setattr__(self, "limit", self.usual_limit * self.trigger)
+        require(0 <= self.fishing_mortality < np.inf, "fishing_mortality cannot be negative")
+        require(
+            0 <= self._limit < self.trigger < np.inf, f"limit ({self.limit:g}) must be under trigger ({self.trigger:g})"
+        )
+
+    @property
+    def _limit(self) -> float:
+        return self.limit or 0.0
+
+    def multiplier(self, ssb: Floats) -> Floats:
+        """A straight line from 0 at the limit to 1 at the trigger."""
+        return np.clip((ssb - self._limit) / (self.trigger - self._limit), 0, 1)
+
+    def __call__(self, estimate: Estimate) -> Floats:
+        return estimate.catch_at(self.fishing_mortality * self.multiplier(estimate.ssb))
+
+    def __str__(self) -> str:
+        return type(self).__name__
+
+
+class ICES(ControlRule):
+    """F = `fishing_mortality` × min(1, SSB / `trigger`). With a `limit`, such as Blim, the fishery closes under it."""
+
+    def multiplier(self, ssb: Floats) -> Floats:
+        return np.minimum(ssb / self.trigger, 1) * (ssb >= self._limit)
+
+
+class NPFMC(ControlRule):
+    """Tier 3: F falls from F40% at a `trigger` of B40% to zero at a `limit` of 5% of that."""
+
+    usual_limit = 0.05
+
+
+class DFO(ControlRule):
+    """F falls from its reference level at a `trigger` of 0.8 B_MSY to zero at a `limit` of half that."""
+
+    usual_limit = 0.5
+
+
+class FortyTen(ControlRule):
+    """The catch, not F, falls in a line from a `trigger` of 40% of unfished SSB to zero at a `limit` of 10%."""
+
+    usual_limit = 0.25
+
+    def multiplier(self, ssb: Floats) -> Floats:
+        return super().multiplier(ssb) * self.trigger / np.clip(ssb, np.finfo(float).tiny ** 0.5, self.trigger)
+
+    def __call__(self, estimate: Estimate) -> Floats:
+        return estimate.catch_at(self.fishing_mortality) * self.multiplier(estimate.ssb)
+
+
+CONTROL_RULES: dict[str, type[ControlRule]] = {"ices": ICES, "npfmc": NPFMC, "forty_ten": FortyTen, "dfo": DFO}

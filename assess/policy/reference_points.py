@@ -1,0 +1,162 @@
+"""Reference points, found for each draw; docs/reference-points.md defines them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from assess.biology.arrays import Floats
+from assess.errors import require, require_choice
+from assess.policy.equilibrium import MAX_F, Curves, YieldOf, equilibrium, per_recruit
+from assess.stock.population import Population
+from assess.stock.summary import INTERVAL, summarise
+
+SPR = (0.2, 0.3, 0.4)
+_NEAR_MSY = 0.95
+_AT_MSY = {"harvest_rate_msy": "harvest_rate", "biomass_msy": "biomass", "ssb_msy": "ssb", "depletion_msy": "depletion"}
+_UNFISHED = ("numbers", "biomass", "vulnerable", "ssb", "spawners", "recruits")
+_CURVE_DRAWS = 2000
+
+
+def quantities(spr: Sequence[float] = SPR) -> dict[str, str]:
+    """The name of every reference point, and the quantity of which it is a level."""
+    rates = ("f_msy", "f_msy_lower", "f_msy_upper")
+    return {
+        "msy": "catch_biomass",
+        **dict.fromkeys(rates, "fishing_mortality"),
+        **_AT_MSY,
+        **{f"unfished_{quantity}": quantity for quantity in _UNFISHED},
+        **dict.fromkeys(("f_0.1", "f_max", "f_med", *(f"f_spr_{100 * r:g}" for r in spr)), "fishing_mortality"),
+        **{f"ssb_spr_{100 * ratio:g}": "ssb" for ratio in spr},
+    }
+
+
+@dataclass(frozen=True)
+class ReferencePoints:
+    """`points[name]` is by draw. An F is infinite where it is never reached, and NaN where the draw can bear no
+    fishing or the population lacks what the point needs. Either way the draw's other quantities there are NaN."""
+
+    population: Population
+    _by_name: dict[str, Floats]
+    _spr: Sequence[float]
+    _yield_of: YieldOf
+
+    def __getitem__(self, name: str) -> Floats:
+        require_choice("reference point", name, self._by_name)
+        return self._by_name[name]
+
+    @property
+    def overfishing_level(self) -> Floats:
+        """Each draw's F_MSY; zero for one that cannot replace itself."""
+        return np.where(np.isnan(self["f_msy"]), 0, self["f_msy"])
+
+    def median(self, name: str) -> float:
+        """Over the draws that have this point, which must be most."""
+        defined = np.isfinite(self[name])
+        require(defined.mean() > 0.5, f"{name} is undefined in {1 - defined.mean():.0%} of the draws, so has no value")
+        return float(np.median(self[name][defined]))
+
+    def table(self, interval: float = INTERVAL) -> pd.DataFrame:
+        """Summaries over the draws in which each point is defined; `undefined` is the share left out."""
+        rows = []
+        for name, quantity in quantities(self._spr).items():
+            defined = np.isfinite(self[name])
+            summary = summarise(self[name][defined] if defined.any() else np.array([np.nan]), interval)
+            unit = self.population.unit(quantity)
+            rows.append({"name": name, **summary, "unit": unit, "undefined": 1 - defined.mean()})
+        return pd.DataFrame(rows)
+
+    def yield_curve(self, interval: float = INTERVAL) -> pd.DataFrame:
+        """Equilibrium yield by weight, from no fishing to well past F_MSY."""
+        levels, few = self._levels("f_msy")
+        curves = Curves(few, self._yield_of)
+        summary = summarise(np.transpose([curves.at(curves.sustained_yield, level) for level in levels]), interval)
+        return pd.DataFrame({"fishing_mortality": levels, **summary, "unit": few.units.biomass})
+
+    def per_recruit(self, interval: float = INTERVAL) -> pd.DataFrame:
+        """`yield` and `spawners` per recruit, and the second's share of its unfished value, `spr`; by F."""
+        levels, few = self._levels("f_0.1", "f_max", f"f_spr_{100 * min(self._spr):g}")
+        curves, numbers = Curves(few, self._yield_of), few.units.numbers
+        caught, spawners = (
+            np.transpose([curves.at(function, level) for level in levels])
+            for function in (curves.yield_per_recruit, curves.spawners_per_recruit)
+        )
+        shown = (
+            ("yield", caught, f"{few.units.biomass} / {numbers}"),
+            ("spawners", spawners, f"{few.unit('spawners')} / {numbers}"),
+            ("spr", spawners / np.maximum(spawners[:, :1], np.finfo(float).tiny), "proportion"),
+        )
+        return pd.concat(
+            pd.DataFrame({"quantity": name, "fishing_mortality": levels, **summarise(values, interval), "unit": unit})
+            for name, values, unit in shown
+        )
+
+    def _levels(self, *names: str) -> tuple[Floats, Population]:
+        """An axis of F that reaches past these points, and enough draws for a figure."""
+        defined = [self[name][np.isfinite(self[name])] for name in names]
+        top = max((1.5 * np.quantile(each, 0.9) for each in defined if len(each)), default=MAX_F)
+        draws = np.arange(0, len(self.population), max(len(self.population) // _CURVE_DRAWS, 1))
+        return np.linspace(0, min(top, MAX_F), 61), self.population.take(draws)
+
+
+def reference_points(
+    population: Population, *, spr: Sequence[float] = SPR, yield_of: YieldOf = "catch"
+) -> ReferencePoints:
+    """spr: the shares of unfished spawning per recruit whose F is wanted.
+
+    yield_of: "catch", which includes dead discards, or "landings".
+    """
+    require(len(spr) and all(0 < ratio < 1 for ratio in spr), "spr must be shares between 0 and 1; write 0.4 for 40%")
+    require_choice("yield_of", yield_of, ("catch", "landings"))
+    spr, curves = sorted(set(spr)), Curves(population, yield_of)
+    found = dict.fromkeys(quantities(spr), np.full(len(population), np.nan))
+    # With no natural deaths a plus group has no equilibrium.
+    if population.future.natural_mortality[..., -1].all() or not population.plus_group:
+        found |= _of_per_recruit(population, curves, spr) | (
+            _of_curve(population, curves) if population.recruitment else {}
+        )
+    return ReferencePoints(population, found, spr, yield_of)
+
+
+def _of_per_recruit(population: Population, curves: Curves, spr: Sequence[float]) -> dict[str, Floats]:
+    slopes, spawners = curves.on_grid(curves.slope), curves.on_grid(curves.spawners_per_recruit)
+    found = {
+        "f_0.1": curves.falls_to(curves.slope, slopes, np.where(slopes[0] > 0, 0.1 * slopes[0], np.nan)),
+        "f_max": curves.peak(curves.yield_per_recruit, curves.on_grid(curves.yield_per_recruit)),
+    }
+    parents, recruits = (each[:, population.informed] for each in _pairs(population))
+    if parents.size:
+        found["f_med"] = curves.falls_to(
+            curves.spawners_per_recruit, spawners, 1 / np.median(recruits / parents, axis=1)
+        )
+    for ratio in spr:
+        level = found[f"f_spr_{100 * ratio:g}"] = curves.falls_to(
+            curves.spawners_per_recruit, spawners, ratio * spawners[0]
+        )
+        if parents.size:
+            ssb = curves.at(lambda rate, _: per_recruit(population, rate[:, None])["ssb"][:, 0], level)
+            found[f"ssb_spr_{100 * ratio:g}"] = ssb * recruits.mean(axis=1)
+    return found
+
+
+def _pairs(population: Population) -> tuple[Floats, Floats]:
+    return population.parents, population.numbers[:, population.recruit_age :, 0]
+
+
+def _of_curve(population: Population, curves: Curves) -> dict[str, Floats]:
+    on_grid = curves.on_grid(curves.sustained_yield)
+    f_msy = curves.peak(curves.sustained_yield, on_grid)
+    msy, defined = curves.at(curves.sustained_yield, f_msy), np.isfinite(f_msy)
+    lower = np.full(len(population), np.nan)
+    lower[defined] = curves.root(curves.sustained_yield, _NEAR_MSY * msy, 0 * f_msy[defined], f_msy[defined], defined)
+    both = equilibrium(population, np.stack([np.zeros(len(population)), np.where(defined, f_msy, 0)], axis=1))
+    viable = both["recruits"][:, 0] > 0
+    return {
+        "msy": msy,
+        "f_msy": f_msy,
+        "f_msy_lower": lower,
+        "f_msy_upper": curves.falls_to(curves.sustained_yield, on_grid, _NEAR_MSY * msy, f_msy),
+        **{name: np.where(defined, both[quantity][:, 1], np.nan) for name, quantity in _AT_MSY.items()},
+        **{f"unfished_{quantity}": np.where(viable, both[quantity][:, 0], np.nan) for quantity in _UNFISHED},
+    }

@@ -1,0 +1,94 @@
+"""Recruits about each draw's own stock–recruit curve."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from assess.biology.arrays import Floats
+from assess.errors import require, require_choice
+from assess.projection.recruits.generator import Future, Generator, Recruits
+
+Anomalies: TypeAlias = Literal["parametric", "bootstrap", "replay"]
+
+
+@dataclass(frozen=True)
+class FittedCurve(Generator):
+    """anomalies: "parametric" (the fitted lognormal), "bootstrap" (the past ones, resampled in runs of
+    `block_length`), or "replay" (the past ones in order)."""
+
+    anomalies: Anomalies = "parametric"
+    block_length: int = 1
+
+    def __post_init__(self) -> None:
+        require_choice("recruitment", self.anomalies, ("parametric", "bootstrap", "replay"))
+        require(self.block_length >= 1, "block_length must be 1 or more")
+        require(
+            self.block_length == 1 or self.anomalies == "bootstrap",
+            "block_length has no effect unless recruitment is 'bootstrap'",
+        )
+
+    @property
+    def looks_back(self) -> bool:
+        return True
+
+    def recruits(self, future: Future) -> Iterator[Recruits]:
+        require(
+            len(future.population.years), f"'{self.anomalies}' recruitment needs a fit, and this population has none"
+        )
+        return _about_curve(future, getattr(self, f"_{self.anomalies}")(future))
+
+    def describe(self) -> str:
+        runs = f", in runs of {self.block_length} years" * (self.block_length > 1)
+        return (
+            "each draw's own curve, with "
+            + {
+                "parametric": "the variation that the fit estimates",
+                "bootstrap": f"its past anomalies resampled{runs}",
+                "replay": "its past anomalies again in their order",
+            }[self.anomalies]
+        )
+
+    def _parametric(self, future: Future) -> Iterator[Floats]:
+        """Each draw's own AR(1) process, carried on from the last anomaly that the data inform."""
+        population, curve = future.population, future.population.curve.take(future.draws)
+        last, gap = population.next_anomaly, 1
+        if last is None:
+            position = population.informed[-1]
+            last, gap = population.anomalies[:, position], population.anomalies.shape[1] - position
+        mean = curve.mean_anomaly
+        return (
+            mean + each
+            for each in future.autoregression(curve.sd, curve.autocorrelation, last[future.draws] - mean, gap)
+        )
+
+    def _bootstrap(self, future: Future) -> Iterator[Floats]:
+        """Runs wrap round, so that every past year is equally likely."""
+        past = future.population.anomalies[:, future.population.informed]
+        for step, year in enumerate(future.years):
+            if (within := step % self.block_length) == 0:
+                start = (future.uniform(year) * past.shape[1]).astype(int)
+            yield past[future.draws, (start + within) % past.shape[1]]
+
+    def _replay(self, future: Future) -> Iterator[Floats]:
+        informed = future.population.informed
+        for step in range(len(future.years)):
+            yield future.population.anomalies[future.draws, informed[step % len(informed)]]
+
+
+class History(Generator):
+    """For a replay: each year's own anomaly. The year after the data has no estimate, and recruits on the curve."""
+
+    def recruits(self, future: Future) -> Iterator[Recruits]:
+        anomalies = future.population.anomalies[future.draws]
+        return _about_curve(future, iter((*anomalies.T, np.zeros(len(anomalies)))))
+
+    def describe(self) -> str:
+        return "each draw's own curve, with each year's own anomaly"
+
+
+def _about_curve(future: Future, anomalies: Iterator[Floats]) -> Iterator[Recruits]:
+    curve = future.population.curve.take(future.draws)
+    for anomaly in anomalies:
+        yield lambda spawners, anomaly=anomaly: curve.expected(spawners) * np.exp(anomaly)  # type: ignore[misc]

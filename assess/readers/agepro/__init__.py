@@ -1,0 +1,1 @@
+"""AGEPRO input files."""

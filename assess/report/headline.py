@@ -1,0 +1,163 @@
+"""The warnings, status and advice that head the report, and that the terminal shows."""
+
+import math
+from typing import Any
+
+from assess.report.words import (
+    Summary,
+    Tables,
+    amount,
+    as_given,
+    chance,
+    level_in_words,
+    percent,
+    rule_in_words,
+    spawning_output,
+    stated_percent,
+)
+
+
+def headline(tables: Tables, summary: Summary) -> dict[str, list[str]]:
+    """Paragraphs of `warnings`, `status` and `advice`."""
+    fitted = "status" in tables
+    return {
+        "warnings": (_warnings(summary) if fitted else []) + summary["projection"]["cautions"],
+        "status": _status(tables, summary) if fitted else [],
+        "advice": (_advice(tables, summary) if fitted else _forecast(tables, summary)) + _targets(tables, summary),
+    }
+
+
+def _warnings(summary: Summary) -> list[str]:
+    found = []
+    if not summary["converged"]:
+        remedy = (
+            "Run again without --quick." if summary["quick"] else "Try more draws, firmer priors or a simpler model."
+        )
+        remedy = remedy if summary["sampling"] else "Try estimating fewer ages, or NUTS."
+        found.append(
+            "Do not use these results for advice: the fit failed its convergence checks. "
+            f"{summary['failed_checks']}. {remedy}"
+        )
+    if summary["model"]["assumed_life_history"]:
+        found.append(
+            "The life history is a placeholder, not this stock's, and every result depends on it. "
+            "Set [life_history] in the model file before using this advice."
+        )
+    data = summary["data"]
+    if data["caveat"] or data["origin"] != "observed":
+        found.append(data["caveat"] or f"These data are {data['origin']}, not observed.")
+    return found + summary["cautions"]
+
+
+def _status(tables: Tables, summary: Summary) -> list[str]:
+    status = tables["status"].set_index("quantity")
+    depletion, fishing = status.loc["depletion"], status.loc["fishing_to_msy"]
+    text = (
+        f"In {depletion.year}, {spawning_output(summary)} was {percent(depletion['median'])} of its unfished level "
+        f"({stated_percent(summary['interval'])} interval {percent(depletion.lower)} to {percent(depletion.upper)}). "
+        f"The chance that it was under the limit of {stated_percent(summary['advice']['limit'])} is "
+        f"{chance(depletion.probability)}. The chance that fishing that year was above the rate that gives "
+        f"maximum sustainable yield (MSY) is {chance(fishing.probability)}."
+    )
+    undefined = tables["reference_points"].set_index("name").loc["f_msy", "undefined"]
+    if undefined >= 0.05:
+        text += f" Yield has no maximum in {percent(undefined)} of the draws, so MSY is a weak guide here."
+    return [text]
+
+
+def _tac(option: Any) -> str:
+    """From a row of the `advice` table."""
+    if option.tac == 0:
+        return "zero"
+    in_weight = option.unit != option.biomass_unit and option.biomass_unit == "t"
+    return amount(option.tac, option.unit) + (f" (about {amount(option.catch_biomass, 't')})" if in_weight else "")
+
+
+def _assumptions(summary: Summary) -> list[str]:
+    projection, found = summary["projection"], []
+    if interim := projection["interim"]:
+        years = "; ".join(f"{words} in {year}" for year, words in enumerate(interim, projection["first_year"]))
+        found.append(f"In the interim, the fishery is taken to have {years}.")
+    factors = (
+        projection["retrospective"] if isinstance(projection["retrospective"], list) else [projection["retrospective"]]
+    )
+    if set(factors) != {1}:
+        by = " to ".join(dict.fromkeys(as_given(end(factors), 3) for end in (min, max)))
+        found.append(
+            f"The numbers at the start of {projection['first_year']} are multiplied by {by}, "
+            "as a retrospective adjustment."
+        )
+    return [" ".join(found)] if found else []
+
+
+def _advice(tables: Tables, summary: Summary) -> list[str]:
+    options, name = tables["advice"].set_index("option"), summary["advice"]["rule"]
+    rule = tables["rules"].set_index("scenario").loc[name]
+    central, careful, none = (options.loc[option] for option in ("median", "lower_bound", "no_catch"))
+    discards = f"That includes dead discards, about {amount(central.discards, central.biomass_unit)}. "
+    against = f", against {chance(none.p_under_limit)} with no catch" if central.tac else ""
+    risk = (
+        f", and the chance of fishing above the MSY rate is {chance(careful.p_overfishing)}"
+        if careful.tac
+        else ": the fishery would close"
+    )
+    return [
+        *_assumptions(summary),
+        f"The rule '{name}' is to {rule_in_words(rule)}. The vulnerable stock is forecast at "
+        f"{amount(central.stock_estimate, central.unit)} for {central.year}, which gives a total allowable catch "
+        f"(TAC) of {_tac(central)}. "
+        + (discards if central.discards > 1e-9 * central.catch_biomass else "")
+        + (f"The chance of fishing above the MSY rate is then {chance(central.p_overfishing)}. " * bool(central.tac))
+        + f"The chance that {spawning_output(summary)} in {central.spawning_year} is under the limit is "
+        f"{chance(central.p_under_limit)}{against}.",
+        f"With {stated_percent(1 - summary['advice']['lower_bound'])} probability, the vulnerable stock is at least "
+        f"{amount(careful.stock_estimate, careful.unit)}. On that lower bound the TAC is {_tac(careful)}{risk}.",
+    ]
+
+
+def _forecast(tables: Tables, summary: Summary) -> list[str]:
+    name, projection = summary["advice"]["rule"], tables["projection"]
+    own = projection[projection["scenario"] == name]
+    ssb, landings = (own[own["quantity"] == quantity].iloc for quantity in ("ssb", "landings"))
+    text = (
+        f"Under '{name}', median spawning biomass goes from "
+        f"{amount(ssb[0]['median'], ssb[0].unit)} in {ssb[0].year} to "
+        f"{amount(ssb[-1]['median'], ssb[-1].unit)} in {ssb[-1].year} ({stated_percent(summary['interval'])} interval "
+        f"{as_given(ssb[-1].lower, 3)} to {as_given(ssb[-1].upper, 3)}). Median landings go from "
+        f"{amount(landings[0]['median'], ssb[0].unit)} to {amount(landings[-1]['median'], ssb[0].unit)}."
+    )
+    short = tables["shortfalls"][tables["shortfalls"]["scenario"] == name]
+    if len(short):
+        worst = short.iloc[short["p_short"].argmax()]
+        text += f" In {worst.year}, the chance that the quota cannot be caught is {chance(worst.p_short)}."
+    return [*_assumptions(summary), text]
+
+
+def _targets(tables: Tables, summary: Summary) -> list[str]:
+    found, advice, start = [], summary["advice"], summary["projection"]["first_managed"]
+    if advice["p_star"]["asked"]:
+        table = tables["p_star"]
+        first = table.iloc[0]
+        level = (
+            "the MSY rate" if math.isnan(first.fishing_mortality) else f"an F of {as_given(first.fishing_mortality, 3)}"
+        )
+        solved, what = table.dropna(subset="catch"), "" if first.of == "removals" else f" These are {first.of}."
+        each = (f"{stated_percent(row.p_star)} at {amount(row.catch, row.unit, 4)}" for row in solved.itertuples())
+        text = f"The chance (P*) of fishing above {level} in {first.year}"
+        text += f" is {', '.join(each)}.{what}" if len(solved) else " is low at any catch."
+        if len(solved) < len(table):
+            text += f" No catch is large enough to make it {stated_percent(table['p_star'].drop(solved.index).min())}."
+        found.append(text)
+    if rebuilding := advice["rebuilding"]:
+        unfished, wanted = tables["rebuilding"].iloc[-1], stated_percent(rebuilding["probability"])
+        text = f"With no fishing from {start}, the chance of {level_in_words(unfished)} or more "
+        text += (
+            f"stays under {wanted} for a century."
+            if math.isnan(unfished.rebuilt_in)
+            else f"reaches {wanted} in {unfished.rebuilt_in:.0f}."
+        )
+        rate = tables["reference_points"].set_index("name")["median"].get("rebuilding_f", math.nan)
+        if not math.isnan(rate):
+            text += f" The rebuilding F, at which it is {wanted} in {rebuilding['year']}, is {as_given(rate, 3)}."
+        found.append(text)
+    return found

@@ -1,0 +1,85 @@
+"""Figures of the reference points, and of the stock against them."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from assess.report import canvas
+from assess.report.canvas import GREY, INK, band, finish, panels
+from assess.report.words import Summary, Tables, chance, label, spawning_output
+
+_F_AXIS = "Fishing mortality, F (per year)"
+# The customary colours, pale enough to draw on; position tells the quadrants apart too.
+_QUADRANTS = {
+    "neither": ("Neither", "#cfe8d5", 1, 0),
+    "overfishing": ("Overfishing", "#fde3c0", 1, 1),
+    "overfished": ("Overfished", "#fbf5c4", 0, 0),
+    "both": ("Both", "#f4c7c3", 0, 1),
+}
+
+
+def kobe(tables: Tables, summary: Summary) -> Figure:
+    figure, (axes,) = panels(1, height=4.4)
+    path, cloud = tables["kobe"].pivot(index="year", columns="quantity", values="median"), tables["kobe_draws"]
+    x, y = "spawners_to_msy", "fishing_to_msy"
+    right, top = (max(2, 1.08 * path[name].max(), 1.05 * cloud[name].quantile(0.97)) for name in (x, y))
+    for row in tables["kobe_quadrants"].itertuples():
+        name, colour, plenty, hard = _QUADRANTS[row.quadrant]
+        across, up = (1, right) if plenty else (0, 1), (1, top) if hard else (0, 1)
+        axes.fill_between(across, *up, color=colour, linewidth=0, label=f"{name}: {chance(row.probability)}")
+    axes.plot(cloud[x], cloud[y], ".", color=canvas.BLUE, alpha=0.45, markersize=4, markeredgewidth=0)
+    axes.plot(path[x], path[y], "o-", color=GREY, linewidth=0.8, markersize=2.5)
+    labelled: list[np.ndarray] = []
+    for year in (path.index[-1], path.index[0], *path.index[path.index % 5 == 0]):
+        at, last = path.loc[year, [x, y]].to_numpy(), not labelled
+        if all((np.abs(at - other) > (0.09 * right, 0.05 * top)).any() for other in labelled):
+            labelled.append(at)
+            axes.plot(*at, "o", color=INK, markersize=7 if last else 4, clip_on=False)
+            axes.annotate(
+                str(year), at, (5, 4), textcoords="offset points", fontsize=8, weight="bold" if last else None
+            )
+    axes.set(xlim=(0, right), ylim=(0, top))
+    finish(axes, "", f"{spawning_output(summary).capitalize()} over its MSY level", "F over F at MSY")
+    axes.legend(title=f"In {path.index[-1]}", loc="upper left", bbox_to_anchor=(1.01, 1), alignment="left")
+    return figure
+
+
+def per_recruit(tables: Tables, summary: Summary) -> Figure:
+    figure, (yield_axes, spawning_axes) = panels(2, height=2.9)
+    caught, ratio = (tables["per_recruit"].query(f"quantity == '{name}'") for name in ("yield", "spr"))
+    ratio = ratio.assign(**{column: 100 * ratio[column] for column in ("median", "lower", "upper")})
+    names = tables["reference_points"]["name"]
+    for axes, curve, marked in (
+        (yield_axes, caught, ("f_0.1", "f_max")),
+        (spawning_axes, ratio, names[names.str.startswith("f_spr")]),
+    ):
+        band(axes, curve, "fishing_mortality")
+        for name in marked:
+            _mark(axes, tables, name, curve["fishing_mortality"], curve["median"])
+        axes.set_xlim(0, curve["fishing_mortality"].max())
+    unit = caught["unit"].iloc[0]
+    finish(yield_axes, "Yield per recruit", _F_AXIS, {"t / thousands": "kg", "t / millions": "g"}.get(unit, unit))
+    finish(spawning_axes, f"{spawning_output(summary).capitalize()} per recruit", _F_AXIS, "% of unfished")
+    return figure
+
+
+def _mark(axes: Axes, tables: Tables, name: str, rates: np.ndarray, values: np.ndarray) -> None:
+    point = tables["reference_points"].set_index("name").loc[name]
+    if point["undefined"] < 0.5 and point["median"] <= rates.max():
+        at = (point["median"], np.interp(point["median"], rates, values))
+        axes.plot(*at, "o", color=INK)
+        below = name in ("f_0.1", "f_max")
+        axes.annotate(label(name), at, (4, -11 if below else 4), textcoords="offset points", fontsize=8)
+
+
+def yield_curve(tables: Tables, summary: Summary) -> Figure:
+    figure, (axes,) = panels(1, height=2.6)
+    curve = tables["yield_curve"]
+    band(axes, curve, "fishing_mortality")
+    f_msy = tables["reference_points"].set_index("name").loc["f_msy"]
+    if f_msy["undefined"] < 1:
+        axes.axvline(f_msy["median"], color=INK, linestyle="--", linewidth=1, label="Median F at MSY")
+        axes.legend()
+    axes.set_xlim(0, curve["fishing_mortality"].max())
+    finish(axes, "", _F_AXIS, f"Equilibrium yield ({curve['unit'].iloc[0]})")
+    return figure

@@ -1,0 +1,71 @@
+"""An AGEPRO file as the basis of a run."""
+
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from assess.readers.agepro import reader
+from assess.readers.text import read_text
+from assess.workflow import folder
+from assess.workflow.model_file import Source
+from assess.workflow.saved import Basis
+from assess.workflow.scenario_schema import ScenarioFile
+from assess.workflow.scenarios import Scenarios
+
+_QUICK_SIMULATIONS = 10
+
+
+def read_agepro(path: Path, seed: int | None = None, quick: bool = False) -> tuple[Basis, Scenarios]:
+    read, source = reader.read(path), Source(path, "")
+    population, settings = read.population, read.settings
+    if quick:
+        settings["projection"]["simulations"] = min(settings["projection"]["simulations"], _QUICK_SIMULATIONS)
+    file = source.parse(ScenarioFile, settings)
+    scenarios = Scenarios(source, file, population, seed)
+    summary: dict[str, Any] = {
+        "title": file.title,
+        "converged": True,
+        **dict.fromkeys(("max_rhat", "min_ess_bulk", "min_ess_tail", "divergences", "sampling", "bootstrap")),
+        "cautions": [],
+        "seed": scenarios.seed,
+        "quick": quick,
+        "interval": file.interval,
+        "data": {"notes": read.notes},
+        "model": {"kind": "agepro", "spawners": "ssb", "ages": population.ages[[0, -1]].tolist(), "plus_group": True},
+        "versions": {},
+    }
+    return Basis(
+        population=population,
+        draws=xr.DataTree(),
+        tables={},
+        summary=summary,
+        inputs=folder.by_name({each: each.read_bytes() for each in read.files}),
+        texts={path.name: read_text(path)},
+        settings=settings | {"seed": scenarios.seed},
+    ), scenarios
+
+
+def describe_agepro(path: Path) -> str:
+    basis, scenarios = read_agepro(path)
+    population, projection = basis.population, scenarios.file.projection
+    amounts, thresholds = scenarios.amounts(float)
+    conditions, first = scenarios.conditions(amounts), population.next_year
+    harvests = basis.settings["rules"][0]["harvests"]
+    return "\n".join(
+        [
+            f"An AGEPRO projection: {basis.summary['title']}",
+            f"Years: {first} to {first + projection.years - 1}. Ages: {population.ages[0]} to {population.ages[-1]}+.",
+            f"Futures: {len(population):,} sets of numbers at age × {projection.simulations:,} simulations.",
+            f"Recruits, in thousands, come from {conditions.generator.describe()}.",
+            *(f"Harvest in {year}: {_plain(harvest)}." for year, harvest in harvests.items()),
+            *(f"{name}: {threshold.quantity} {threshold.level:g}." for name, threshold in thresholds.items()),
+            "Biomass, landings and removals are in tonnes.",
+        ]
+    )
+
+
+def _plain(value: object) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{key.replace('_', ' ')} {_plain(each)}" for key, each in value.items())
+    return f"{value:g}" if isinstance(value, float) else str(value).removeprefix("1.0 * ")

@@ -1,0 +1,129 @@
+"""Numbers that a model file gives by name, such as "0.75 * f_msy", and the harvests and rules made of them."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any, TypeVar
+
+from assess.errors import InputError, require, require_choice
+from assess.policy.control_rules import CONTROL_RULES
+from assess.policy.rules import RULES
+from assess.projection.engine import Rule
+from assess.projection.harvest import Decision, Harvest, Schedule
+from assess.projection.risk import Threshold
+from assess.workflow.scenario_schema import HarvestSection, RuleSection
+
+_Value = TypeVar("_Value")
+
+_MULTIPLE = re.compile(r"\s*(?:([0-9.]+(?:[eE][+-]?[0-9]+)?)\s*\*)?\s*(.*?)\s*", re.DOTALL)
+_USUAL = {
+    "ices": {"fishing_mortality": "f_msy"},
+    "npfmc": {"fishing_mortality": "f_spr_40", "trigger": "ssb_spr_40"},
+    "forty_ten": {"fishing_mortality": "f_msy", "trigger": "0.4 * unfished_ssb"},
+    "dfo": {"fishing_mortality": "f_msy", "trigger": "0.8 * ssb_msy"},
+}
+_TITLES = {"ices": "ICES", "npfmc": "NPFMC tier 3", "forty_ten": "40-10", "dfo": "DFO"}
+SPR_NAME = re.compile(r"(?:f|ssb)_spr_([1-9][0-9]?(?:\.[0-9]*[1-9])?)")
+
+
+@dataclass(frozen=True)
+class Amounts:
+    """quantities: that of which each known name is a level. `used` gathers the names that have been looked up.
+
+    taken: the quantity that quotas count.
+    """
+
+    quantities: Mapping[str, str]
+    value_of: Callable[[str], float]
+    taken: str
+    used: list[str] = field(default_factory=list)
+
+    def __call__(self, amount: float | str, quantity: str) -> float:
+        if not isinstance(amount, str):
+            return amount
+        multiple, name = _MULTIPLE.fullmatch(amount).groups()  # type: ignore[union-attr]
+        known = {each: None for each, own in self.quantities.items() if own == quantity}
+        if not (SPR_NAME.fullmatch(name) and quantity == ("ssb" if name.startswith("ssb") else "fishing_mortality")):
+            require(name in known or name not in self.quantities, f"'{name}' is not a level of {quantity}")
+            require(known, f"a level of {quantity} must be a number, not '{name}'")
+            require_choice("name", name, known)
+        self.used.append(name)
+        try:
+            factor = float(multiple or 1)
+        except ValueError:
+            raise InputError(f"'{multiple}' is not a number") from None
+        return factor * self.value_of(name)
+
+    def given(self, **values: float) -> "Amounts":
+        """With these names at these values."""
+        return Amounts(
+            self.quantities, lambda name: values[name] if name in values else self.value_of(name), self.taken
+        )
+
+    def threshold(self, level: Mapping[str, Any]) -> Threshold:
+        ((quantity, amount),) = level.items()
+        return Threshold(quantity, self(amount, quantity))
+
+    def decision(self, section: HarvestSection) -> Decision:
+        given = {kind: value for kind, value in section.given().items() if kind in HarvestSection.model_fields}
+        require(given, "a harvest needs one of fishing_mortality, landings and removals")
+
+        def harvest(kind: str, amount: float | str) -> Harvest:
+            return Harvest(**{kind: self(amount, kind if kind == "fishing_mortality" else self.taken)})
+
+        if not all(isinstance(value, dict) for value in given.values()):
+            require(len(given) == 1, f"give only one of {' and '.join(sorted(given))}, or give each by fleet")
+            return harvest(*given.popitem())
+        by_fleet = [
+            (fleet, harvest(kind, amount)) for kind, value in sorted(given.items()) for fleet, amount in value.items()
+        ]
+        require(len(dict(by_fleet)) == len(by_fleet), "a fleet can have only one harvest in a year")
+        return dict(by_fleet)
+
+    def rule(self, section: RuleSection) -> Rule:
+        kind, given = section.kind, section.given("kind", "name")
+
+        def takes(*keys: str, optional: tuple[str, ...] = ()) -> None:
+            listed = " and ".join(keys) + "".join(f", and optionally {key}" for key in optional)
+            require(set(keys) <= set(given) <= {*keys, *optional}, f"a rule of kind '{kind}' takes {listed}")
+
+        if kind == "constant":
+            require(set(given) <= set(HarvestSection.model_fields), "a constant rule takes only its harvest")
+            return self.decision(section)
+        if kind == "schedule":
+            takes("harvests")
+            return Schedule(by_year(given["harvests"], self.decision))
+        if kind in CONTROL_RULES:
+            given = _USUAL[kind] | given
+            takes("fishing_mortality", "trigger", optional=("limit",))
+            require(not isinstance(given["fishing_mortality"], dict), "this rule's F is of all fleets together")
+            levels = {key: self(value, key if key == "fishing_mortality" else "ssb") for key, value in given.items()}
+            if self.value_of is stand_in and any(isinstance(given.get(key), str) for key in ("trigger", "limit")):
+                # Which of the two is the larger is not known until the fit is.
+                levels.pop("limit", None)
+            return CONTROL_RULES[kind](**levels)
+        if "escapement_share" in given:
+            require("escapement" not in given, "give escapement or escapement_share, not both")
+            given["escapement"] = given.pop("escapement_share") * self("unfished_vulnerable", "vulnerable")
+        takes(*(each.name for each in fields(RULES[kind])))  # type: ignore[arg-type]
+        return RULES[kind](**given)
+
+
+def stand_in(name: str) -> float:
+    """The value of every name while a file is checked, before there is a fit."""
+    return 1.0
+
+
+def rule_title(section: RuleSection) -> str:
+    return section.name or _TITLES.get(section.kind) or section.kind.replace("_", " ").capitalize()
+
+
+def by_year(given: Any, convert: Callable[[Any], _Value] = lambda value: value) -> Any:
+    """TOML's keys are text. A list or a single value keeps its shape."""
+    if isinstance(given, list):
+        return [convert(value) for value in given]
+    if not isinstance(given, dict):
+        return given
+    for key in given:
+        require(re.fullmatch("[0-9]{1,4}", key), f"'{key}' is not a year")
+    return {int(key): convert(value) for key, value in given.items()}

@@ -1,0 +1,50 @@
+"""From a model file to a fit and its tables."""
+
+from pathlib import Path
+
+from assess.inference.bootstrap import Bootstrap
+from assess.inference.fit import Fit
+from assess.inference.stages import Stages
+from assess.models.catchability import fit_catchability
+from assess.workflow import folder
+from assess.workflow.estimates import estimate, estimate_tables
+from assess.workflow.job import Job
+from assess.workflow.model_file import load
+from assess.workflow.rule_tables import Tables
+from assess.workflow.saved import Basis
+from assess.workflow.summary import summarise_fit
+from assess.workflow.tables import catchability_tables
+
+
+def read(path: Path, seed: int | None) -> tuple[Job, dict[str, bytes]]:
+    """The files' contents are kept from now, in case they are edited during the fit."""
+    job = Job(load(path), seed)
+    return job, folder.by_name({file: file.read_bytes() for file in job.inputs})
+
+
+def fit(job: Job, inputs: dict[str, bytes], quick: bool, stage: Stages) -> tuple[Fit | Bootstrap, Basis]:
+    estimates = estimate(job, quick, stage.progress)
+    stage.seconds |= estimates.seconds
+    with stage("summarising"):
+        population = estimates.main.population()
+        return estimates.main, Basis(
+            population=population,
+            draws=estimates.draws(job),
+            tables=estimate_tables(job, estimates, population),
+            summary=summarise_fit(job, estimates, quick),
+            inputs=inputs,
+            texts={job.source.path.name: job.source.text},
+            settings=job.source.settings() | {"seed": job.seed},
+        )
+
+
+def catchability(job: Job, basis: Basis, advice: Tables, stage: Stages) -> Tables:
+    section, population = job.file.catchability, basis.population
+    if section is None or job.catchability is None:
+        return {}
+    with stage("fitting catchability"):
+        fitted = fit_catchability(population, job.stock, **job.catchability, seed=job.seed)
+        # Without a target, take next season's forecast and the mean past harvest rate.
+        stock_size = section.stock_size or advice["advice"].set_index("option").loc["median", "stock_estimate"]
+        harvest_rate = section.harvest_rate or float(population.history["harvest_rate"].mean())
+        return catchability_tables(fitted, harvest_rate, stock_size, job.file.interval)
