@@ -115,8 +115,9 @@ def compare(model_file: Path, program: str, data: Callable[[Job], dict[str, Any]
         print(f"ESS per second, assess / {name}: {middle.ess_per_s['assess'] / middle.ess_per_s[name]:.1f}")
         print(f"Whole command / sampling by {name}: {middle.whole_command_s['assess'] / middle.sampling_s[name]:.2f}")
 
+    # A fit that was sampled again has more draws than the others.
     ours, theirs = (
-        np.concatenate([np.concatenate(list(quantities[name, seed].values()), axis=-1) for seed in seeds])
+        np.concatenate([np.concatenate(list(quantities[name, seed].values()), axis=-1) for seed in seeds], axis=1)
         for name in ("assess", "Stan")
     )
     spread = ours.std(axis=(0, 1))
