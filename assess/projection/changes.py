@@ -12,7 +12,7 @@ from assess.biology.lognormal import log_sd
 from assess.errors import InputError, require, require_choice
 from assess.projection import noise
 from assess.projection.by_year import latest
-from assess.projection.kernel import OF_FLEET, OF_STOCK, Packed
+from assess.projection.packed import OF_FLEET, OF_STOCK, Packed
 from assess.projection.vector_math import SMALLEST_MASS
 from assess.stock.population import Population
 from assess.stock.schedules import Fleets, Schedules

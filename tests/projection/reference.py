@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 import assess
-from assess.projection import kernel
+from assess.projection import packed
 from assess.projection.course import Conditions, past_course
 from assess.projection.engine import run_years
 from assess.stock.schedules import Fleets
@@ -69,14 +69,14 @@ def project(course, decisions, recruits_of):
     """Totals by (replicate, year), given the course's noisy biology. recruits_of(SSB) is of the lagged year."""
     population, results = course.population, []
     biology = [
-        kernel.realised(course.biology.packed(year), course.draws, course.luck.replicates) for year in course.years
+        packed.realised(course.biology.packed(year), course.draws, course.luck.replicates) for year in course.years
     ]
     for replicate, draw in enumerate(course.draws):
         numbers, ssb, rows = population.survivors[draw], list(population.history["ssb"][draw]), []
         for own, decision in zip(biology, decisions, strict=True):
-            stock = dict(zip(kernel.OF_STOCK, own[..., replicate], strict=False))
+            stock = dict(zip(packed.OF_STOCK, own[..., replicate], strict=False))
             of_fleets = own[len(stock) :, :, replicate].reshape(len(FLEETS), -1, len(numbers)).swapaxes(0, 1)
-            given = (stock, dict(zip(kernel.OF_FLEET, of_fleets, strict=True)))
+            given = (stock, dict(zip(packed.OF_FLEET, of_fleets, strict=True)))
             numbers[0] = recruits_of(ssb[-population.recruit_age])
 
             def year_at(rates, numbers=numbers, given=given):

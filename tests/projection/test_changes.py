@@ -9,12 +9,12 @@ from scipy import stats
 
 import assess
 from assess import Change, Harvest
-from assess.projection import kernel
+from assess.projection import packed
 from assess.projection.course import Conditions, future_course
 from tests.projection.reference import random_population, totals
 from tests.simulation import Species
 
-NAMES = (*kernel.OF_STOCK, *kernel.OF_FLEET)
+NAMES = (*packed.OF_STOCK, *packed.OF_FLEET)
 
 
 def realised(biology, year=2007, population=None, replicates=50_000, **options):
@@ -22,7 +22,7 @@ def realised(biology, year=2007, population=None, replicates=50_000, **options):
     conditions = Conditions(biology=biology, replicates=replicates, **options)
     course = future_course(population or Species().population(), 1, conditions)
     return dict(
-        zip(NAMES, kernel.realised(course.biology.packed(year), course.draws, course.luck.replicates), strict=False)
+        zip(NAMES, packed.realised(course.biology.packed(year), course.draws, course.luck.replicates), strict=False)
     )
 
 

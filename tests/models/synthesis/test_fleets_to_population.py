@@ -133,3 +133,17 @@ def test_reference_points_count_every_age_when_nothing_varies_with_age():
     unfished = assess.reference_points(model.population(posterior))
     assert unfished["unfished_numbers"] == approx(posterior["unfished_recruitment"].values[0] / (1 - np.exp(-0.2)))
     assert unfished["unfished_spawners"] == approx(posterior["unfished_spawners"].values[0])
+
+
+def test_a_fishery_closed_in_the_last_years_keeps_the_selectivity_of_its_last_fished_years():
+    early, late = [1, 1, 1, 0.5, 0.2], [0.1, 0.5, 1, 1, 1]
+    model = assess.Synthesis(
+        aged_stock(), selectivity={"trawl": {2001: early, 2005: late}, "nets": early}, recent_years=2
+    )
+    posterior = as_posterior(*scattered(model))
+    posterior["fishing_mortality"][:] = np.array([[0.3], [0.1]]) * (posterior["year"].values < [[2007], [2003]])
+    population = model.population(posterior)
+    assert population.future.vulnerability[0, 0] == approx(late) and population.fleets.shares[0] == approx([1, 0])
+    reopened = {"trawl": assess.Harvest(removals=0), "nets": assess.Harvest(fishing_mortality=0.2)}
+    assert assess.project(population, {"nets": reopened}, 1).draws["nets"]["catch"].all()
+    assert population.fleets.selectivity[0, 1] / population.fleets.selectivity[0, 1].max() == approx(early)

@@ -116,8 +116,13 @@ def test_cape_cod_yellowtail_matches_the_toolbox(peer_data):
     folder = peer_data / "ccgom-yellowtail"
     model = VPA(assess.read(folder / "CCGOMYT_VPA.dat"))
     numbers, ssb = (toolbox_matrix(folder / "CCGOMYT_VPA.RDAT", name) for name in ("stocknumbers", "ssb"))
-    assert_allclose(least_squares(model)[0], numbers, rtol=1e-3)
-    assert_allclose(model.population(model.bootstrap(2).estimate).history["ssb"][0], ssb.sum(axis=1), rtol=1e-3)
+    our_ssb = model.population(model.bootstrap(2).estimate).history["ssb"][0]
+    gaps = [
+        np.abs(ours / theirs - 1).max()
+        for ours, theirs in ((least_squares(model)[0], numbers), (our_ssb, ssb.sum(axis=1)))
+    ]
+    print(f"Largest relative gap in numbers {gaps[0]:.1e}, and in SSB {gaps[1]:.1e}")
+    assert np.max(gaps) < 1e-3
 
 
 @pytest.mark.slow
