@@ -37,7 +37,7 @@ class Whitening:
         change = np.mean([[density(at - step)[1] - density(at + step)[1] for step in steps] for at in points], axis=0)
         hessian = (change + change.T) / (4 * _STEP)
         covariance = _of_eigenvalues(hessian, lambda x: 1 / abs(x).clip(_WIDEST_SD**-2, 1e10))
-        return cls(points.mean(axis=0), np.linalg.cholesky(covariance))
+        return cls(points.mean(axis=0), np.linalg.cholesky(covariance).astype(float))
 
     def refined(self, density: Density, points: Floats) -> Self:
         """From draws and their gradients: the geometric mean of the one's covariance and the other's precision.

@@ -69,7 +69,7 @@ def make_plan(
         full = _within(ages, reported)
         recent = fished[:-1][-(rules.vulnerability_years or 0) :]
         window[recent] = 1
-        caught = catch[recent].any(axis=0)
+        caught = catch[recent].sum(axis=0) > 0
         needed = (role[fished[-1]] == ANCHORED) & (np.arange(len(ages)) <= oldest - rules.rule_in_last_year)
         unknown = ages[~caught & (needed | (full & ~caught[full].any()))]
         require(

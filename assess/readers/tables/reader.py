@@ -55,7 +55,7 @@ def read(
     numbers = np.nan_to_num([fleet.at_age for fleet in fleets if fleet.at_age is not None])
     weights = np.array([fleet.weight for fleet in fleets])
     in_catch = ratio((numbers * weights).sum(axis=0), numbers.sum(axis=0), weights.mean(axis=0))
-    life = biology(frame, common, in_catch, numbers.any(axis=0), life_history)
+    life = biology(frame, common, in_catch, numbers.sum(axis=0) > 0, life_history)
     stock = frame.stock(fleets, indices, life, ignore, files=tuple(files))
     return replace(stock, notes=(*(note for table in tables for note in table.notes), *stock.notes))
 
