@@ -37,5 +37,11 @@ def require_choice(what: str, value: str, choices: Iterable[str]) -> None:
         raise InputError(f"unknown {what} '{value}'. {suggest(str(value), names)}")
 
 
+def adds_up_to_one(probabilities: Iterable[float]) -> bool:
+    """With none negative, and allowing for their being written to two places."""
+    values = list(probabilities)
+    return min(values) >= 0 and abs(sum(values) - 1) <= 0.011
+
+
 def require_seed(seed: int) -> None:
     require(0 <= seed < 2**63, f"seed must be a whole number from 0 to 2^63 − 1, not {seed}")

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from assess.policy.targets import crossing
 from assess.projection.course import Conditions, Course, future_course
 from assess.projection.engine import Rule, Simulation, apply_rule
 from assess.projection.harvest import CLOSED, Decision, Harvest, parts
+from assess.projection.outcome import split_options
 from assess.projection.recruits.fitted import FittedCurve
 from assess.projection.risk import Chances, Threshold, above
 from assess.projection.tally import LIMIT
@@ -57,12 +58,8 @@ def advise(population: Population, rule: Rule, **options: Any) -> pd.DataFrame:
     The options are lower_bound, limit, interval, changes, status_quo_years and thresholds; and those of `project`
     that describe the future, such as interim and recruitment.
     """
-    own, others = ([each.name for each in fields(kind)] for kind in (Options, Conditions))
-    for name in options:
-        require_choice("option", name, own + others)
+    conditions, chosen = split_options(options, Options)
     require(len(population.years), "advice needs a fit; this population has no history")
-    conditions = Conditions(**{name: value for name, value in options.items() if name in others})
-    chosen = Options(**{name: value for name, value in options.items() if name in own})
     return catch_options(forecast(population, conditions), reference_points(population), rule, chosen)
 
 
@@ -111,12 +108,11 @@ class _Season:
         last_catch = float(np.median(self._truth.last_catch))
         rates = {"status_quo": status_quo(population, options.status_quo_years)}
         levels = {"to_limit": Threshold("depletion", options.limit)}
-        for name in (*_RATES, "depletion_msy"):
+        for name in _RATES:
             with suppress(InputError):
-                if name in _RATES:
-                    rates[name] = self._points.median(name)
-                else:
-                    levels["to_msy"] = Threshold("depletion", self._points.median(name))
+                rates[name] = self._points.median(name)
+        with suppress(InputError):
+            levels["to_msy"] = Threshold("depletion", self._points.median("depletion_msy"))
         levels |= {f"to_level[{k}]": v for k, v in options.thresholds.items() if v.quantity in ("ssb", "depletion")}
         return {
             "median": central,
@@ -190,7 +186,7 @@ class _Season:
 
     def _asked(self, totals: Totals) -> Floats:
         """The removals that a harvest asks for: a quota of landings allows its discards too."""
-        return totals[f"catch_{self._course.population.units.quota_measure}"] + totals["shortfall"]
+        return totals[self._course.population.units.taken] + totals["shortfall"]
 
     def row(self, name: str, decision: Decision | str) -> dict[str, Any]:
         row: dict[str, Any] = {"option": name, "year": self._year, "spawning_year": self._year + 1 - self._spawns_last}

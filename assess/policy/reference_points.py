@@ -125,7 +125,7 @@ def _of_per_recruit(population: Population, curves: Curves, spr: Sequence[float]
         "f_0.1": curves.falls_to(curves.slope, slopes, np.where(slopes[0] > 0, 0.1 * slopes[0], np.nan)),
         "f_max": curves.peak(curves.yield_per_recruit, curves.on_grid(curves.yield_per_recruit)),
     }
-    parents, recruits = (each[:, population.informed] for each in _pairs(population))
+    parents, recruits = (each[:, population.informed] for each in (population.parents, population.offspring))
     if parents.size:
         found["f_med"] = curves.falls_to(
             curves.spawners_per_recruit, spawners, 1 / np.median(recruits / parents, axis=1)
@@ -138,10 +138,6 @@ def _of_per_recruit(population: Population, curves: Curves, spr: Sequence[float]
             ssb = curves.at(lambda rate, _: per_recruit(population, rate[:, None])["ssb"][:, 0], level)
             found[f"ssb_spr_{100 * ratio:g}"] = ssb * recruits.mean(axis=1)
     return found
-
-
-def _pairs(population: Population) -> tuple[Floats, Floats]:
-    return population.parents, population.numbers[:, population.recruit_age :, 0]
 
 
 def _of_curve(population: Population, curves: Curves) -> dict[str, Floats]:

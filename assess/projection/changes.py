@@ -120,13 +120,14 @@ class Biology:
             position = min(year - self._first_year, len(self._population.years) - 1)
             schedules = self._population.past.take([position], axis=1)
             fleets = Fleets.single(schedules)
-        own, ages = _by_name(schedules, fleets), len(self._population.ages)
+        own = _by_name(schedules, fleets)
         parts = {name: self._part(name, own[name], year) for name in dict.fromkeys(self._sources.values())}
-        self._check_weights({name: parts[self._sources[name]][0] for name in self._names}, year)
+        if self._changed:
+            self._check_weights({name: parts[self._sources[name]][0] for name in self._names}, year)
         values, mass, sd, keys = zip(*(parts[self._sources[name]] for name in self._names), strict=True)
         count = np.array([len(rows) for rows in values])
         return Packed(
-            values=np.concatenate([np.broadcast_to(rows, (len(rows), ages)) for rows in values]),
+            values=np.ascontiguousarray(np.concatenate(values)),
             mass=np.concatenate(mass, dtype=np.float32),
             first=np.cumsum(count) - count,
             rows=count,
@@ -144,7 +145,7 @@ class Biology:
             fished, thrown = (values[f"{name}[{fleet}]"].mean(axis=0) for name in ("selectivity", "discard_share"))
             for name, share in ((f"landed_weight[{fleet}]", 1 - thrown), (f"discard_weight[{fleet}]", thrown)):
                 empty = self._population.ages[(fished * share > 0) & ~values[name].any(axis=0)]
-                if len(empty) and self._changed:
+                if len(empty):
                     raise InputError(f"{name} in {year}: is zero at age {empty[0]}, which that fleet takes")
 
     def _part(self, name: str, values: Floats, year: int) -> tuple[Floats, Floats, Floats, np.ndarray]:

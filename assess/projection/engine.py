@@ -52,7 +52,7 @@ class Simulation:
         if course.population.lag:
             self._spawners.append(totals["spawners"].copy())
         self._last = (
-            totals[f"catch_{course.population.units.quota_measure}"].copy(),
+            totals[course.population.units.taken].copy(),
             totals["fishing_mortality"].copy(),
         )
         self._year, self._next = None, self._next + 1

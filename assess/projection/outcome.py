@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -17,10 +17,12 @@ from assess.projection.tally import Outputs, Tally
 from assess.projection.year import Totals
 from assess.stock.population import Population
 
+_Rest = TypeVar("_Rest")
 Rules = Sequence[Rule] | Mapping[str, Rule]
 
 # Of replicates × years × rules; each takes about 150 bytes.
 _MOST_KEPT = 2_000_000
+_OF_PROJECTION = tuple(field.name for field in fields(Conditions))
 _OF_REPLAY = ("observation_cv", "implementation_cv", "max_fishing_mortality", "replicates", "simulations", "seed")
 
 
@@ -120,7 +122,7 @@ def project(population: Population, rules: Rules, years: int = 20, **options: An
     carry, observation_cv, implementation_cv, max_fishing_mortality, replicates, simulations and seed; and of the
     results: interval, limit, thresholds, percentiles and at_age.
     """
-    conditions, outputs = _split(options, [field.name for field in fields(Conditions)])
+    conditions, outputs = split_options(options, Outputs)
     return run_rules(future_course(population, years, conditions), rules, outputs, keep=True)
 
 
@@ -129,15 +131,18 @@ def replay(population: Population, rules: Rules, **options: Any) -> Outcome:
 
     The options are those of `project` that leave the stock's start, biology and recruitment as they were.
     """
-    conditions, outputs = _split(options, _OF_REPLAY)
+    conditions, outputs = split_options(options, Outputs, _OF_REPLAY)
     return run_rules(past_course(population, conditions), rules, outputs, keep=True)
 
 
-def _split(options: dict[str, Any], of_conditions: Sequence[str]) -> tuple[Conditions, Outputs]:
+def split_options(
+    options: dict[str, Any], rest: type[_Rest], of_conditions: Sequence[str] = _OF_PROJECTION
+) -> tuple[Conditions, _Rest]:
+    """The conditions, and the dataclass `rest` of the other options."""
     for name in options:
-        require_choice("option", name, [*of_conditions, *(field.name for field in fields(Outputs))])
+        require_choice("option", name, [*of_conditions, *(field.name for field in fields(rest))])  # type: ignore[arg-type]
     conditions = {name: value for name, value in options.items() if name in of_conditions}
-    return Conditions(**conditions), Outputs(**{name: v for name, v in options.items() if name not in conditions})
+    return Conditions(**conditions), rest(**{name: v for name, v in options.items() if name not in conditions})
 
 
 def run_rules(course: Course, rules: Rules, outputs: Outputs, keep: bool = False) -> Outcome:

@@ -12,10 +12,9 @@ from assess.projection.course import Course
 from assess.projection.risk import Chances, RiskTally, Threshold, above
 from assess.projection.threads import in_parallel
 from assess.projection.year import Totals
-from assess.stock.summary import INTERVAL, summarise
+from assess.stock.summary import INTERVAL, PERCENTILES, summarise
 
 LIMIT = 0.2
-PERCENTILES = (1, 5, 10, 25, 50, 75, 90, 95, 99)
 _WORTH_THREADS = 20_000
 
 

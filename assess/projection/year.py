@@ -52,7 +52,7 @@ class Year:
         last: tuple[Floats, Floats],
     ) -> None:
         self.course, self.year, self.numbers = course, year, numbers
-        self._biology, self._taken = course.biology.packed(year), f"catch_{course.population.units.quota_measure}"
+        self._biology, self._taken = course.biology.packed(year), course.population.units.taken
         self._own_recruits = recruits if parents is None else None
         self._last_catch, self._last_fishing_mortality = last
         numbers[0] = 0 if parents is None else recruits(parents)

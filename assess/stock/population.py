@@ -79,7 +79,7 @@ class Population:
     def with_ratios(self, totals: dict[str, Floats], draws: np.ndarray | slice = slice(None)) -> dict[str, Floats]:
         """`totals`, whose first axis is of `draws`, with `catch` in the data's unit, `discards`, `harvest_rate` and,
         if there is a curve, `depletion`."""
-        taken = totals[f"catch_{self.units.quota_measure}"]
+        taken = totals[self.units.taken]
         more = {
             "catch": totals[f"catch_{self.units.catch_measure}"],
             "discards": totals["discards"] if "discards" in totals else totals["catch_biomass"] - totals["landings"],
@@ -98,17 +98,22 @@ class Population:
     @property
     def taken(self) -> Floats:
         """Past catches by (draw, year), in the unit of quotas."""
-        return self.history[f"catch_{self.units.quota_measure}"]
+        return self.history[self.units.taken]
 
     @cached_property
     def parents(self) -> Floats:
         """The spawning output behind each recruitment from year index `recruit_age` on."""
         return self.history["spawners"][:, : max(len(self.years) - self.recruit_age, 0)]
 
+    @property
+    def offspring(self) -> Floats:
+        """The recruits of `parents`."""
+        return self.numbers[:, self.recruit_age :, 0]
+
     @cached_property
     def anomalies(self) -> Floats:
         """log(recruits / curve), aligned with `parents`."""
-        return np.log(self.numbers[:, self.recruit_age :, 0] / self.curve.expected(self.parents))
+        return np.log(self.offspring / self.curve.expected(self.parents))
 
     @property
     def informed(self) -> np.ndarray:

@@ -10,6 +10,7 @@ from assess.errors import require
 from assess.stock.population import Population
 
 INTERVAL = 0.9
+PERCENTILES = (1, 5, 10, 25, 50, 75, 90, 95, 99)
 
 
 def summarise(draws: Floats, interval: float = INTERVAL) -> dict[str, Floats]:

@@ -62,5 +62,10 @@ class Units:
         return self.of(self.quota_measure)
 
     @property
+    def taken(self) -> str:
+        """The name of the quantity that quotas count."""
+        return f"catch_{self.quota_measure}"
+
+    @property
     def eggs(self) -> str:
         return f"{self.numbers} of eggs" if self.numbers in ("thousands", "millions", "billions") else "eggs"

@@ -47,7 +47,7 @@ class Scenarios:
             require_seed(file.seed)
         self.seed = file.seed if seed is None else seed
         require_seed(self.seed)
-        self.taken = f"catch_{outline.units.quota_measure}"
+        self.taken = outline.units.taken
         self.quantities = reference_points.quantities() | {"status_quo": "fishing_mortality", "last_catch": self.taken}
         self.spr = list(file.reference_points.spr or reference_points.SPR)
         self.sections: dict[str, RuleSection] = {}

@@ -11,7 +11,7 @@ from assess.workflow.rule_tables import Tables
 
 def recruitment_tables(population: Population, interval: float, seed: int) -> Tables:
     recruitment, parents = population.curve, population.parents
-    recruits = population.numbers[:, population.recruit_age :, 0]
+    recruits = population.offspring
     spawned = population.years[: parents.shape[1]]
     units = {"spawners_unit": population.unit("spawners"), "unit": population.unit("recruits")}
     pairs = {

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from assess.biology.arrays import Floats
-from assess.errors import require
+from assess.errors import adds_up_to_one, require
 from assess.projection.recruits.generator import Future, Generator, Recruits
 
 
@@ -115,7 +115,7 @@ class Markov(Generator):
             f"probabilities needs {len(self.cutpoints) + 1} rows, one for each state, of {len(self.levels)} values",
         )
         for state, row in enumerate(self.probabilities, start=1):
-            require(min(row) >= 0 and abs(sum(row) - 1) <= 0.011, f"row {state} of probabilities must add up to 1")
+            require(adds_up_to_one(row), f"row {state} of probabilities must add up to 1")
 
     def recruits(self, future: Future) -> Iterator[Recruits]:
         bounds = np.cumsum(self.probabilities, axis=1)

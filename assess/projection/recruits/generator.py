@@ -56,7 +56,7 @@ class Future:
                 len(positions) >= 2,
                 f"{what}: needs two or more years; the recruits of {recruited[0]} to {recruited[-1]} are known",
             )
-        return population.parents[:, positions], population.numbers[:, population.recruit_age + positions, 0]
+        return population.parents[:, positions], population.offspring[:, positions]
 
 
 class Generator(ABC):

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from assess.biology.arrays import Floats
-from assess.errors import require
+from assess.errors import adds_up_to_one, require
 from assess.projection.by_year import ByYear
 from assess.projection.noise import Source
 from assess.projection.recruits.generator import Future, Generator, Recruits
@@ -41,7 +41,7 @@ class Mixture(Generator):
                 ]
             )
             require(
-                chances.min() >= 0 and abs(chances.sum() - 1) <= 0.011,
+                adds_up_to_one(chances),
                 f"the recruitment probabilities of {year} must add up to 1, with none negative; "
                 f"they are {chances.tolist()}",
             )

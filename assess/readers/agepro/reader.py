@@ -19,9 +19,8 @@ from assess.readers.agepro.lines import Frame, Lines, Log, sections
 from assess.stock.population import Population, Start
 from assess.stock.recruitment import Recruitment
 from assess.stock.schedules import Schedules
+from assess.stock.summary import PERCENTILES
 from assess.stock.units import Units
-
-_PERCENTILES = (1.0, 5.0, 10.0, 25.0, 50.0, 75.0, 90.0, 95.0, 99.0)
 
 
 @dataclass(frozen=True)
@@ -103,7 +102,7 @@ def _options(found: Mapping[str, Lines], frame: Frame) -> dict[str, Any]:
     if (section := found.get("RETROADJUST")) is not None:
         options["retrospective"] = section.row(len(frame.ages), "the retrospective factors").tolist()
     if (section := found.get("PERC")) is not None:
-        options["percentiles"] = sorted({*_PERCENTILES, *section.row(1, "the percentile", 0, 100).tolist()})
+        options["percentiles"] = sorted({*map(float, PERCENTILES), *section.row(1, "the percentile", 0, 100).tolist()})
     if (section := found.get("OPTIONS")) is not None:
         at_age, *exports = section.values(3, "the output flags").integers(3, "an output flag", 0, 9)
         options["at_age"] = bool(at_age)

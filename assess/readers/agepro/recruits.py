@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from assess.errors import adds_up_to_one
 from assess.readers.agepro.lines import Frame, Lines
 
 _CURVES = {5: "beverton_holt", 6: "ricker", 7: "shepherd", 8: "lognormal"}
@@ -28,7 +29,7 @@ def read(section: Lines, frame: Frame) -> list[dict[str, Any]]:
         # The last year's spawning recruits after the projection has ended.
         if rows and year == frame.years[-1] and frame.ages[0] and not row.any():
             row = rows[-1]
-        section.require(count == 1 or abs(row.sum() - 1) <= 0.011, f"the probabilities of {year} must add up to 1")
+        section.require(count == 1 or adds_up_to_one(row), f"the probabilities of {year} must add up to 1")
         rows.append(row if count > 1 else np.ones(1))
     reader, used = (
         _Reader(section, years, per_recruit / 1000, per_ssb),
@@ -157,7 +158,7 @@ class _Reader:
         rows = []
         for state in range(states):
             rows.append(lines.row(levels, f"the probabilities of state {state + 1}", 0, 1).tolist())
-            lines.require(abs(sum(rows[-1]) - 1) <= 0.011, f"the probabilities of state {state + 1} must add up to 1")
+            lines.require(adds_up_to_one(rows[-1]), f"the probabilities of state {state + 1} must add up to 1")
         return {
             "kind": "markov",
             "levels": values,
