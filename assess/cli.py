@@ -96,9 +96,9 @@ def check(
 @app.command()
 def init(
     data: Annotated[
-        Path | None, typer.Argument(help="CSV, Lowestoft, ASAP3 or VPA/ADAPT data; a file or folder.")
+        Path | None, typer.Argument(help="CSV, Lowestoft, ASAP3, VPA/ADAPT or length data; a file or folder.")
     ] = None,
-    model: Annotated[str | None, typer.Option(help="synthesis, or vpa, the default for a VPA/ADAPT file.")] = None,
+    model: Annotated[str | None, typer.Option(help="synthesis, vpa or length; by default, by the data.")] = None,
     example: Annotated[str | None, typer.Option(help="Copy this bundled example instead.")] = None,
     out: Annotated[Path | None, typer.Option(help="The model file, or the example's folder.")] = None,
 ) -> None:

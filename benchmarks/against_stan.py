@@ -1,4 +1,4 @@
-"""Running one synthesis model here and in Stan, with the same priors, start and sampler settings."""
+"""Running one model here and in Stan, with the same priors, start and sampler settings."""
 
 import json
 import os
@@ -25,14 +25,18 @@ METRICS = {"Stan": "diag_e", "Stan, dense metric": "dense_e"}
 HERE = Path(__file__).parent
 
 
-def stan_input(job: Job, data: dict[str, Any], seeds: Sequence[int]) -> dict[str, Any]:
-    """Adds the priors, the fixed parameters and the start. Every `NAME[...]` goes into one array."""
-    rough, by_name = job.model.rough, defaultdict(list)
-    start: dict[str, Any] = {
+def rough_start(job: Job) -> dict[str, Any]:
+    rough = job.model.rough
+    return {
         "log_initial": np.log(rough.numbers[0]),
         "log_recruits": np.log(rough.numbers[1:, 0]),
         "log_fishing": np.log(rough.fishing[0]),
     }
+
+
+def stan_input(job: Job, data: dict[str, Any], start: dict[str, Any], seeds: Sequence[int]) -> dict[str, Any]:
+    """Adds the priors, the fixed parameters and the rest of the start. Every `NAME[...]` goes into one array."""
+    by_name = defaultdict(list)
     for label, parameter in job.model.parameters.items():
         by_name[label.split("[")[0]].append(parameter)
     for name, members in by_name.items():
@@ -40,15 +44,15 @@ def stan_input(job: Job, data: dict[str, Any], seeds: Sequence[int]) -> dict[str
             data[name] = members[0].prior
         else:
             data.setdefault(f"{name}_prior", np.squeeze([list(m.prior._arguments()[0].values()) for m in members]))
-            start[name] = np.squeeze([member.quantile(0.5) for member in members])
+            start.setdefault(name, np.squeeze([member.quantile(0.5) for member in members]))
     runs = [{"metric": metric, "seed": seed} for metric in METRICS.values() for seed in seeds]
     return {"data": data, "start": start, "sampling": asdict(job.sampling), "cores": os.cpu_count(), "runs": runs}
 
 
-def key_quantities(job: Job, draws: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
-    """The estimated parameters, and each year's F and numbers at age, each by (chain, draw, element)."""
+def key_quantities(job: Job, draws: dict[str, np.ndarray], series: Sequence[str]) -> dict[str, np.ndarray]:
+    """The estimated parameters, and the yearly `series`, each by (chain, draw, element)."""
     names = {name.split("[")[0] for name, parameter in job.model.parameters.items() if not parameter.fixed}
-    return {name: draws[name] for name in sorted(names | {"numbers", "fishing_mortality"})}
+    return {name: draws[name] for name in sorted(names | set(series))}
 
 
 def worst_ess(quantities: dict[str, np.ndarray]) -> float:
@@ -62,7 +66,7 @@ def run_assess(model_file: Path, out: Path, seed: int) -> dict[str, Any]:
     process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
     whole = time.perf_counter() - began
-    if os.waitstatus_to_exitcode(status) != 0:
+    if os.waitstatus_to_exitcode(status) not in (0, 3):
         raise SystemExit(f"failed: {' '.join(command)}")
     summary = json.loads((out / "summary.json").read_text("utf-8"))
     with xr.open_dataset(out / "draws.nc", group="posterior", engine="h5netcdf") as posterior:
@@ -91,21 +95,28 @@ def read_stan(folder: Path, run: int, chains: int) -> dict[str, Any]:
     }
 
 
-def compare(model_file: Path, program: str, data: Callable[[Job], dict[str, Any]], seeds: Sequence[int]) -> None:
+def compare(
+    model_file: Path,
+    program: str,
+    data: Callable[[Job], dict[str, Any]],
+    seeds: Sequence[int],
+    start: Callable[[Job], dict[str, Any]] = rough_start,
+    series: Sequence[str] = ("numbers", "fishing_mortality"),
+) -> None:
     job = Job(load(model_file))
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         run_assess(model_file, folder / "run", seeds[0])  # Warms the caches.
         runs = {("assess", seed): run_assess(model_file, folder / "run", seed) for seed in seeds}
         (folder / "input.json").write_text(
-            json.dumps(stan_input(job, data(job), seeds), default=lambda value: value.tolist())
+            json.dumps(stan_input(job, data(job), start(job), seeds), default=lambda value: value.tolist())
         )
         subprocess.run(["Rscript", HERE / "sample_stan.R", HERE / program, folder], check=True)
         for run, key in enumerate(((name, seed) for name in METRICS for seed in seeds), start=1):
             runs[key] = read_stan(folder, run, job.sampling.chains)
 
     print(f"PyMC {version('pymc')}, Stan {runs['Stan', seeds[0]]['v']}, {os.cpu_count()} cores, {job.sampling}\n")
-    quantities = {key: key_quantities(job, run.pop("draws")) for key, run in runs.items()}
+    quantities = {key: key_quantities(job, run.pop("draws"), series) for key, run in runs.items()}
     table = pd.DataFrame(runs).T.drop(columns="v").astype(float)
     table["worst_ess"] = [worst_ess(draws) for draws in quantities.values()]
     table["ess_per_s"] = table["worst_ess"] / table["sampling_s"]

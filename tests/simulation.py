@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 import assess
-from assess.stock.population import Population
+from assess.stock.age_population import AgePopulation
 from assess.stock.recruitment import Recruitment
 from assess.stock.schedules import Schedules
 from assess.stock.units import Units
@@ -122,7 +122,7 @@ class Species:
             fishing_before=by_age(self.spawning_time),
             natural_before=by_age(self.spawning_time),
         )
-        return Population(
+        return AgePopulation(
             years=2001 + np.arange(len(fishing)),
             ages=self.recruit_age + np.array(self.ages),
             plus_group=self.plus_group,

@@ -11,11 +11,11 @@ import numpy as np
 
 from assess.biology.arrays import Tensor
 
-Curve: TypeAlias = Literal["ricker", "beverton_holt"]
+Curve: TypeAlias = Literal["ricker", "beverton_holt", "constant"]
 
 
 def log_relative_survival(curve: Curve, depletion: Tensor, compensation: Tensor, xp: Tensor = np) -> Tensor:
-    """Log of recruits per spawner over its unfished value."""
+    """Log of recruits per spawner over its unfished value; not for constant recruitment."""
     if curve == "ricker":
         return xp.log(compensation) * (1 - depletion)
     return xp.log(compensation) - xp.log1p((compensation - 1) * depletion)
@@ -23,6 +23,8 @@ def log_relative_survival(curve: Curve, depletion: Tensor, compensation: Tensor,
 
 def equilibrium_depletion(curve: Curve, spawning_ratio: Tensor, compensation: Tensor) -> Tensor:
     """Where the stock settles when spawning per recruit is `spawning_ratio` of its unfished value."""
+    if curve == "constant":
+        return spawning_ratio
     # At or under 1 the stock cannot replace itself.
     replacement = np.maximum(compensation * spawning_ratio, 1)
     if curve == "ricker":

@@ -6,11 +6,14 @@ import numpy as np
 import pandas as pd
 
 from assess.models.fitted import Fitted
+from assess.stock.length_stock import LengthStock
 from assess.stock.stock import Stock
 from assess.stock.summary import summarise
 
 
-def fit_tables(series: Iterable[Fitted], stock: Stock, interval: float, seed: int) -> dict[str, pd.DataFrame]:
+def fit_tables(
+    series: Iterable[Fitted], stock: Stock | LengthStock, interval: float, seed: int
+) -> dict[str, pd.DataFrame]:
     """`fits` has a row for each total and year, `age_fits` one for each value at age, `mean_ages` one for each sample.
 
     `predicted_lower` and `predicted_upper` add observation error to the expected value's interval.
@@ -36,7 +39,7 @@ def _residual(one: Fitted) -> np.ndarray:
         return np.median(np.log(np.where(one.observed > 0, one.observed, np.nan) / one.expected) / one.sd, axis=0)
 
 
-def _totals(one: Fitted, stock: Stock, interval: float, rng: np.random.Generator) -> pd.DataFrame:
+def _totals(one: Fitted, stock: Stock | LengthStock, interval: float, rng: np.random.Generator) -> pd.DataFrame:
     predicted = summarise(one.expected * np.exp(one.sd * rng.standard_normal(one.expected.shape)), interval)
     table = pd.DataFrame(
         {
@@ -53,7 +56,7 @@ def _totals(one: Fitted, stock: Stock, interval: float, rng: np.random.Generator
     return table[table["year"].between(shown[0], shown[-1])]
 
 
-def _at_age(one: Fitted, stock: Stock, interval: float) -> pd.DataFrame:
+def _at_age(one: Fitted, stock: Stock | LengthStock, interval: float) -> pd.DataFrame:
     year, age = cells = np.nonzero(np.isfinite(one.observed))
     return pd.DataFrame(
         {
@@ -67,7 +70,7 @@ def _at_age(one: Fitted, stock: Stock, interval: float) -> pd.DataFrame:
     )
 
 
-def _mean_ages(one: Fitted, stock: Stock, interval: float) -> pd.DataFrame:
+def _mean_ages(one: Fitted, stock: Stock | LengthStock, interval: float) -> pd.DataFrame:
     """Over the ages that have a value in that year."""
     sampled = np.nansum(one.observed, axis=1) > 0
     observed = np.nan_to_num(one.observed[sampled])

@@ -1,6 +1,7 @@
 """A fitted model, and the steps that make one."""
 
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -8,6 +9,7 @@ import xarray as xr
 
 from assess.biology.arrays import Floats
 from assess.errors import ConvergenceWarning, require_seed
+from assess.inference.climb import Point, Search
 from assess.inference.convergence import Convergence, check_convergence
 from assess.inference.settings import Sampling
 from assess.inference.stages import Progress, Stages
@@ -15,7 +17,7 @@ from assess.stock.population import Population
 
 
 class Model(Protocol):
-    def build(self) -> tuple[Any, dict[str, Floats]]: ...
+    def build(self) -> tuple[Any, Point | Search]: ...
 
     def observed(self) -> xr.Dataset: ...
 
@@ -62,7 +64,15 @@ def thinned(posterior: xr.Dataset, draws: int) -> xr.Dataset:
     return posterior.isel(draw=slice(None, None, max(posterior.sizes["chain"] * posterior.sizes["draw"] // draws, 1)))
 
 
-def fit_model(model: Model, sampling: Sampling, seed: int, progress: Progress | None, whiten: bool = False) -> Fit:
+def fit_model(
+    model: Model,
+    sampling: Sampling,
+    seed: int,
+    progress: Progress | None,
+    whiten: bool = False,
+    derive: Callable[[xr.Dataset], xr.Dataset] | None = None,
+) -> Fit:
+    """derive: adds to the posterior what is quicker to work out after sampling."""
     require_seed(seed)
     stage = Stages(progress)
     with stage("compiling"):
@@ -74,6 +84,7 @@ def fit_model(model: Model, sampling: Sampling, seed: int, progress: Progress | 
         with stage("sampling again" if first_attempt else "sampling"):
             posterior, statistics = sampler.sample(sampling, seed)
         with stage("checking convergence"):
+            posterior = derive(posterior) if derive else posterior
             convergence = check_convergence(posterior, statistics)
         if convergence.passed or not sampling.retry:
             break

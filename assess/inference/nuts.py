@@ -2,6 +2,7 @@
 
 import dataclasses
 import inspect
+import math
 import warnings
 from typing import Any, TypeAlias
 
@@ -12,6 +13,7 @@ from pytensor.graph import vectorize_graph
 from threadpoolctl import threadpool_limits
 
 from assess.biology.arrays import Floats
+from assess.inference.climb import Point, Search, highest
 from assess.inference.machine_code import callable_density, compile_density, copy_point, with_whitening
 from assess.inference.settings import Sampling
 from assess.inference.whitening import Whitening
@@ -49,23 +51,40 @@ _Chains: TypeAlias = tuple[Floats, dict[str, Floats]]
 class Sampler:
     """A compiled model. Chains start near the values in `start`, on the sampler's unconstrained scale.
 
+    Given a search, they start near the highest point that a climb from any reaches.
+
     whiten: the posterior is near enough to normal that all its correlations are worth following.
     """
 
-    def __init__(self, model: pm.Model, start: dict[str, Floats], whiten: bool = False) -> None:
+    def __init__(self, model: pm.Model, start: Point | Search, whiten: bool = False) -> None:
         self._model, self._whiten = model, whiten
-        self._start = [np.asarray(start[variable.name], dtype=float) for variable in model.free_RVs]
-        self._centre = np.concatenate([part.ravel() for part in self._start])
-        self._density, self._data = compile_density(model, [part.shape for part in self._start])
+        self._search = start if isinstance(start, Search) else None
+        first = start.points[0] if isinstance(start, Search) else start
+        self._shapes = [np.shape(first[variable.name]) for variable in model.free_RVs]
+        self._centre = self._flat(first)
+        self._density, self._data = compile_density(model, self._shapes)
 
     def sample(self, settings: Sampling, seed: int) -> tuple[xr.Dataset, xr.Dataset]:
         """The posterior of the model's named deterministics, and the sampler's statistics."""
         rng = np.random.default_rng(seed)
-        starts = self._centre + rng.uniform(-_JITTER, _JITTER, (settings.chains, len(self._centre)))
+        starts = self._starts(rng.uniform(-1, 1, (settings.chains, len(self._centre))))
         points, statistics = (self._whitened if self._whiten else self._low_rank)(starts, settings, rng)
         coords = {"chain": np.arange(settings.chains), "draw": np.arange(settings.draws)}
         named = {name: (tuple(coords), values) for name, values in statistics.items()}
-        return self._derived(points).assign_coords(coords), xr.Dataset(named, coords)
+        return derived(self._model, self._shapes, points).assign_coords(coords), xr.Dataset(named, coords)
+
+    def _flat(self, point: Point) -> Floats:
+        return np.concatenate([np.ravel(point[variable.name]) for variable in self._model.free_RVs], dtype=float)
+
+    def _starts(self, jitter: Floats) -> Floats:
+        if self._search is None:
+            return self._centre + _JITTER * jitter
+        density = callable_density(self._density, self._data)
+        with threadpool_limits(1):
+            self._centre = highest(
+                density, list(map(self._flat, self._search.points)), self._flat(self._search.held) > 0
+            )
+            return Whitening.from_curvature(density, self._centre[None]).points(jitter)
 
     def _low_rank(self, starts: Floats, settings: Sampling, rng: np.random.Generator) -> _Chains:
         newer = "adaptation" in inspect.signature(nutpie.sample).parameters
@@ -139,22 +158,22 @@ class Sampler:
         }
         return CompiledPyMCModel(**{f.name: needed.get(f.name) for f in dataclasses.fields(CompiledPyMCModel)})
 
-    def _derived(self, points: Floats) -> xr.Dataset:
-        """Evaluate the deterministics at every (chain, draw, point) in one pass."""
-        model = self._model
-        flat = points.reshape(-1, points.shape[-1])
-        parts = np.split(flat, np.cumsum([part.size for part in self._start])[:-1], axis=1)
-        batches = {
-            variable: pytensor.tensor.constant(part.reshape(len(flat), *start.shape))
-            for variable, part, start in zip(model.value_vars, parts, self._start, strict=True)
-        }
-        outputs = model.replace_rvs_by_values(model.deterministics)
-        values = pytensor.function([], vectorize_graph(outputs, batches), mode=_INTERPRETED)()
-        posterior = xr.Dataset(coords={name: list(labels) for name, labels in model.coords.items()})
-        for variable, value in zip(model.deterministics, values, strict=True):
-            dims = model.named_vars_to_dims.get(variable.name, ())
-            shape = [posterior.sizes[dim] for dim in dims]
-            # A quantity that depends on no free parameter comes back without the axis of draws.
-            by_draw = np.broadcast_to(value, (len(flat), *shape)).reshape(*points.shape[:2], *shape)
-            posterior[variable.name] = (("chain", "draw", *dims), by_draw.copy())
-        return posterior
+
+def derived(model: pm.Model, shapes: list[tuple[int, ...]], points: Floats) -> xr.Dataset:
+    """Evaluate the deterministics at every (chain, draw, point) in one pass. `shapes` are the free variables'."""
+    flat = points.reshape(-1, points.shape[-1])
+    parts = np.split(flat, np.cumsum([math.prod(shape) for shape in shapes])[:-1], axis=1)
+    batches = {
+        variable: pytensor.tensor.constant(part.reshape(len(flat), *shape))
+        for variable, part, shape in zip(model.value_vars, parts, shapes, strict=True)
+    }
+    outputs = model.replace_rvs_by_values(model.deterministics)
+    values = pytensor.function([], vectorize_graph(outputs, batches), mode=_INTERPRETED)()
+    posterior = xr.Dataset(coords={name: list(labels) for name, labels in model.coords.items()})
+    for variable, value in zip(model.deterministics, values, strict=True):
+        dims = model.named_vars_to_dims.get(variable.name, ())
+        sizes = [posterior.sizes[dim] for dim in dims]
+        # A quantity that depends on no free parameter comes back without the axis of draws.
+        by_draw = np.broadcast_to(value, (len(flat), *sizes)).reshape(*points.shape[:2], *sizes)
+        posterior[variable.name] = (("chain", "draw", *dims), by_draw.copy())
+    return posterior

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 
 import numpy as np
 import pymc as pm
@@ -11,7 +11,11 @@ from pymc.distributions import transforms
 from scipy.special import logit
 
 from assess.biology.arrays import Floats, Tensor
+from assess.inference.climb import Search
 from assess.models.priors import Parameter, Prior
+
+# Under about this share of its prior's median, a parameter that is sampled as a sum goes over to a log scale.
+_KNEE = 0.2
 
 
 class Builder:
@@ -20,6 +24,7 @@ class Builder:
     def __init__(self) -> None:
         self.start: dict[str, Floats] = {}
         self._count = 0
+        self._vectors: dict[str, tuple[list[str], Callable[[Mapping[str, float]], Floats]]] = {}
 
     def data(self, values: Tensor) -> Tensor:
         """Values that can change without compiling again."""
@@ -45,21 +50,46 @@ class Builder:
     def _free(
         self, members: list[Parameter], family: str, lower: float, upper: float, start: Mapping[str, float]
     ) -> Tensor:
-        middle = np.array([start.get(member.name, np.nan) for member in members])
-        middle = np.where((lower < middle) & (middle < upper), middle, [member.quantile(0.5) for member in members])
-        name = f"free_{len(self.start)}"
+        name, transform = f"free_{len(self.start)}", None
         # The transform cuts the prior to its range; the constant that this drops does not matter.
-        if math.isfinite(upper):
-            transform = transforms.Interval(lower=lower, upper=upper)
-            self.start[name] = logit((middle - lower) / (upper - lower))
-        elif math.isinf(lower):
-            transform, self.start[name] = None, middle
-        else:
-            transform = transforms.log if lower == 0 else transforms.Interval(lower=lower, upper=None)
-            self.start[name] = np.log(middle - lower)
+        if math.isfinite(upper) or (math.isfinite(lower) and lower != 0):
+            transform = transforms.Interval(lower=lower, upper=upper if math.isfinite(upper) else None)
+        elif lower == 0:
+            transform = transforms.log
+
+        def unconstrained(start: Mapping[str, float]) -> Floats:
+            given = np.array([start.get(member.name, np.nan) for member in members])
+            given = np.where((lower < given) & (given < upper), given, [member.quantile(0.5) for member in members])
+            if math.isfinite(upper):
+                return logit((given - lower) / (upper - lower))
+            return given if math.isinf(lower) else np.log(given - lower)
+
+        self._vectors[name] = [member.name for member in members], unconstrained
+        self.start[name] = unconstrained(start)
         stated = [member.prior._arguments()[0] for member in members if isinstance(member.prior, Prior)]
         arguments = {key: self.data([own[key] for own in stated]) for key in stated[0]}
         return getattr(pm, family)(name, **arguments, shape=len(members), default_transform=transform)
+
+    def search(self, starts: Iterable[Mapping[str, float]], held: Collection[str]) -> Search:
+        """From `start` with each of these sets of parameters' values, leaving the `held` parameters as they are."""
+        points = [self.start | {name: place(own) for name, (_, place) in self._vectors.items()} for own in starts]
+        kept = {name: np.isin(names, list(held)).astype(float) for name, (names, _) in self._vectors.items()}
+        return Search(points, {name: np.zeros(values.shape) for name, values in self.start.items()} | kept)
+
+    def added_to(self, parameter: Parameter, other: Tensor, usual: float) -> Tensor:
+        """A positive parameter with no upper bound, sampled as its sum with `other`, which starts near `usual`.
+
+        For when the data know that sum, which would be a curved ridge between their logs.
+        """
+        assert isinstance(parameter.prior, Prior)
+        middle = float(parameter.quantile(0.5))
+        knee = self.data(_KNEE * middle)
+        rest = self.latent(f"{parameter.name}_sum", np.array([1 + usual / middle]))[0] / _KNEE - other / knee
+        value = knee * pt.softplus(rest)
+        arguments = {key: self.data(each) for key, each in parameter.prior._arguments()[0].items()}
+        density = pm.logp(getattr(pm, parameter.prior._names[0]).dist(**arguments), value)
+        pm.Potential(f"{parameter.name}_prior", density - pt.softplus(-rest))
+        return value
 
     def latent(self, name: str, start: Floats) -> Tensor:
         """A vector whose density the model adds itself."""
@@ -79,6 +109,9 @@ class Values:
 
     def __getitem__(self, name: str) -> Tensor:
         return self._vector[self._positions[name]]
+
+    def including(self, name: str, value: Tensor) -> "Values":
+        return Values([*self._positions, name], pt.concatenate([self._vector, value[None]]))
 
     def stack(self, names: Sequence[str]) -> Tensor:
         return self._vector[np.array([self._positions[name] for name in names])]

@@ -17,7 +17,7 @@ from assess.biology.mortality import fraction_caught
 from assess.errors import require, require_choice, require_seed
 from assess.models.priors import LogNormal, Normal, Parameter, Prior
 from assess.models.regression import choose, regress
-from assess.stock.population import Population
+from assess.stock.age_population import AgePopulation
 from assess.stock.schedules import sum_over_ages
 from assess.stock.stock import Stock
 from assess.stock.summary import INTERVAL, summarise
@@ -49,7 +49,7 @@ class Catchability:
         both, were that coefficient truly zero.
     """
 
-    population: Population
+    population: AgePopulation
     effort_unit: str
     years: np.ndarray
     stock: Floats
@@ -130,7 +130,7 @@ def checked_priors(priors: Mapping[str, Prior | float]) -> tuple[list[Normal], P
 
 
 def fit_catchability(
-    population: Population,
+    population: AgePopulation,
     stock: Stock,
     *,
     first_year: int | None = None,

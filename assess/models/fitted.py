@@ -3,7 +3,12 @@
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+
 from assess.biology.arrays import Floats
+
+# Where the data give no sample size, this is the most that a Dirichlet-multinomial can make of a sample.
+LARGE_SAMPLE = 1000.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,3 +29,8 @@ class Fitted:
     expected: Floats
     sd: Floats
     proportions: bool = False
+
+
+def effective_sample_size(sample_size: Floats, concentration: Floats) -> Floats:
+    """The size of the multinomial sample with a Dirichlet-multinomial's variance."""
+    return sample_size * (1 + concentration) / np.maximum(sample_size + concentration, np.finfo(float).tiny)

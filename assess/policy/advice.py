@@ -14,13 +14,14 @@ from assess.policy.reference_points import ReferencePoints, reference_points
 from assess.policy.status import MSYTest
 from assess.policy.targets import crossing
 from assess.projection.course import Conditions, Course, future_course
+from assess.projection.dynamics import Totals
 from assess.projection.engine import Rule, Simulation, apply_rule
 from assess.projection.harvest import CLOSED, Decision, Harvest, parts
 from assess.projection.outcome import split_options
 from assess.projection.recruits.fitted import FittedCurve
 from assess.projection.risk import Chances, Threshold, above
 from assess.projection.tally import LIMIT
-from assess.projection.year import Estimate, Totals
+from assess.projection.year import Estimate
 from assess.stock.population import Population
 from assess.stock.summary import INTERVAL, prefixed
 
@@ -96,7 +97,7 @@ class _Season:
         self._chances, self._test = Chances(course.draws), MSYTest(points, course.draws)
         self._quantiles = {"median": 0.5, "lower_bound": options.lower_bound}
         # The first spawning that comes after the whole of the catch may be this year's.
-        self._spawns_last = course.biology.spawns_after_fishing(self._year)
+        self._spawns_last = course.dynamics.spawns_after_fishing(self._year)
 
     def decisions(self) -> dict[str, Decision | str]:
         """Where no catch can do what an option asks, the reason."""
@@ -178,7 +179,7 @@ class _Season:
         now = course.population.with_ratios(simulation.advance(decision), course.draws)
         if self._spawns_last:
             return now, now, before
-        rates = {name: now.get(f"fishing_mortality[{name}]") for name in course.biology.fleets.names}
+        rates = {name: now.get(f"fishing_mortality[{name}]") for name in course.dynamics.fleets}
         same: Decision = Harvest(fishing_mortality=now["fishing_mortality"])
         if len(rates) > 1:
             same = {name: Harvest(fishing_mortality=rate) for name, rate in rates.items()}

@@ -33,7 +33,7 @@ def round_catches(largest: float) -> list[float]:
 def _states(population: Population, of: StatesOf) -> tuple[np.ndarray, np.ndarray]:
     """Each draw's value, and its state's position in `STATES`."""
     if of == "natural_mortality":
-        values = np.broadcast_to(population.future.natural_mortality.mean(axis=(1, 2)), len(population))
+        values = np.broadcast_to(population.future_mortality.mean(axis=1), len(population))
         require(np.ptp(values) > 0, "states of nature by natural_mortality need it to be estimated")
     else:
         values = population.history[of][:, -1]

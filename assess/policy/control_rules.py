@@ -1,6 +1,6 @@
-"""The agencies' rules, which lower fishing as spawning biomass falls.
+"""Rules that lower fishing as spawning biomass falls.
 
-Each finds an F from the estimated SSB, and gives the quota that this F would take from the estimated stock.
+The agencies' find an F from the estimated SSB, and give the quota that this F would take from the estimated stock.
 """
 
 from dataclasses import dataclass
@@ -10,6 +10,7 @@ import numpy as np
 
 from assess.biology.arrays import Floats
 from assess.errors import require
+from assess.projection.harvest import Harvest
 from assess.projection.year import Estimate
 
 
@@ -76,6 +77,27 @@ class FortyTen(ControlRule):
 
     def __call__(self, estimate: Estimate) -> Floats:
         return estimate.catch_at(self.fishing_mortality) * self.multiplier(estimate.ssb)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Closure:
+    """Fish at `fishing_mortality` itself, with no quota, unless the estimated SSB is under `limit` (Fu et al. 2000).
+
+    Either may be an array with one value for each replicate.
+    """
+
+    fishing_mortality: float | Floats
+    limit: float | Floats
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            require(np.all(np.isfinite(value) & np.greater_equal(value, 0)), f"{name} cannot be negative")
+
+    def __call__(self, estimate: Estimate) -> Harvest:
+        return Harvest(fishing_mortality=np.where(estimate.ssb >= self.limit, self.fishing_mortality, 0.0))
+
+    def __str__(self) -> str:
+        return "Closure"
 
 
 CONTROL_RULES: dict[str, type[ControlRule]] = {"ices": ICES, "npfmc": NPFMC, "forty_ten": FortyTen, "dfo": DFO}

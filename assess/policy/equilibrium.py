@@ -9,8 +9,11 @@ from scipy.optimize.elementwise import find_minimum, find_root
 from assess.biology import mortality
 from assess.biology.arrays import Floats
 from assess.biology.recruitment import equilibrium_depletion
+from assess.projection.dynamics import Totals
+from assess.projection.lengths.dynamics import LengthDynamics
+from assess.stock.age_population import AgePopulation
+from assess.stock.length_population import LengthPopulation
 from assess.stock.population import Population
-from assess.stock.schedules import sum_over_ages
 
 YieldOf: TypeAlias = Literal["catch", "landings"]
 # From an F for each of some draws, and those draws, to a value for each.
@@ -18,15 +21,40 @@ OfF: TypeAlias = Callable[[Floats, np.ndarray], Floats]
 
 # What has not happened by the last of these is taken never to.
 MAX_F = 10.0
+_RATES = ("fishing_mortality", "mated_share")
 _GRID = np.concatenate([[0], np.geomspace(1e-4, MAX_F, 26)])
 
 
-def per_recruit(population: Population, fishing_mortality: Floats) -> dict[str, Floats]:
+def _lifetime(population: Population) -> Callable[[Floats, np.ndarray], Totals]:
+    """From an F for each of some draws, and those draws, to the totals over a recruit's life."""
+    if isinstance(population, LengthPopulation):
+        return LengthDynamics(population, False, {}, 0).per_recruit
+    assert isinstance(population, AgePopulation)
+
+    def totals(fishing_mortality: Floats, draws: np.ndarray) -> Totals:
+        biology, level = population.future.take(draws, axis=0), fishing_mortality[:, None]
+        total = level[..., None] * biology.selectivity + biology.natural_mortality
+        each = biology.quantities(mortality.survivorship(total, population.plus_group), level, measure)
+        return {name: values[:, 0] for name, values in each.items()}
+
+    measure = population.units.quota_measure
+    return totals
+
+
+def per_recruit(population: Population, fishing_mortality: Floats) -> Totals:
     """Totals by (draw, level) for F by (draw, level)."""
-    biology = population.future
-    total = fishing_mortality[..., None] * biology.selectivity + biology.natural_mortality
-    alive = mortality.survivorship(total, population.plus_group)
-    return biology.quantities(alive, fishing_mortality, population.units.quota_measure)
+    lifetime, draws = _lifetime(population), np.arange(len(population))
+    levels = [
+        lifetime(level, draws)
+        for level in np.broadcast_to(fishing_mortality.T, (fishing_mortality.shape[1], len(draws)))
+    ]
+    return {name: np.stack([level[name] for level in levels], axis=1) for name in levels[0]}
+
+
+def has_equilibrium(population: Population) -> bool:
+    """With no natural deaths a plus group has none."""
+    endless = isinstance(population, AgePopulation) and population.plus_group
+    return not endless or bool(population.future_mortality[:, -1].all())
 
 
 def equilibrium(population: Population, fishing_mortality: Floats) -> dict[str, Floats]:
@@ -34,7 +62,7 @@ def equilibrium(population: Population, fishing_mortality: Floats) -> dict[str, 
     each = per_recruit(population, fishing_mortality)
     recruits = _recruits(population, each["spawners"].T, slice(None)).T
     totals = {name: values * recruits for name, values in each.items()}
-    return population.with_ratios({**totals, "fishing_mortality": fishing_mortality})
+    return population.with_ratios(totals | {name: each[name] for name in _RATES if name in each})
 
 
 def _recruits(population: Population, spawners_per_recruit: Floats, draws: np.ndarray | slice) -> Floats:
@@ -51,18 +79,19 @@ class Curves:
 
     def __init__(self, population: Population, yield_of: YieldOf) -> None:
         self._population, self._draws = population, np.arange(len(population))
-        self._weight = "landed_weight" if yield_of == "landings" else "catch_weight"
+        self._lifetime, self._yield = _lifetime(population), "landings" if yield_of == "landings" else "catch_biomass"
+        self._on_grid: dict[float, tuple[Floats, Floats]] = {}
 
     def _both(self, fishing_mortality: Floats, draws: np.ndarray) -> tuple[Floats, Floats]:
-        def own(name: str) -> Floats:
-            values = getattr(self._population.future, name)[:, 0]
-            return values[draws] if len(values) > 1 else values
-
-        fishing, natural = fishing_mortality[:, None] * own("selectivity"), own("natural_mortality")
-        alive = mortality.survivorship(fishing + natural, self._population.plus_group)
-        spawning = mortality.survival_to_spawning(fishing, natural, own("fishing_before"), own("natural_before"))
-        caught = alive * mortality.fraction_caught(fishing, natural)
-        return sum_over_ages(caught, own(self._weight)), sum_over_ages(alive * spawning, own("spawning"))
+        """Several curves go over the same grid, so what is found at one F for all draws is kept."""
+        alike = draws is self._draws and not np.ptp(fishing_mortality)
+        if alike and (found := self._on_grid.get(fishing_mortality[0])):
+            return found
+        totals = self._lifetime(fishing_mortality, draws)
+        found = totals[self._yield].copy(), totals["spawners"].copy()
+        if alike:
+            self._on_grid[fishing_mortality[0]] = found
+        return found
 
     def yield_per_recruit(self, fishing_mortality: Floats, draws: np.ndarray) -> Floats:
         return self._both(fishing_mortality, draws)[0]

@@ -8,7 +8,7 @@ import pandas as pd
 
 from assess.biology.arrays import Floats
 from assess.errors import require, require_choice
-from assess.policy.equilibrium import MAX_F, Curves, YieldOf, equilibrium, per_recruit
+from assess.policy.equilibrium import MAX_F, Curves, YieldOf, equilibrium, has_equilibrium, per_recruit
 from assess.stock.population import Population
 from assess.stock.summary import INTERVAL, summarise
 
@@ -39,7 +39,7 @@ class ReferencePoints:
 
     population: Population
     _by_name: dict[str, Floats]
-    _spr: Sequence[float]
+    spr: Sequence[float]
     _yield_of: YieldOf
 
     def __getitem__(self, name: str) -> Floats:
@@ -60,7 +60,7 @@ class ReferencePoints:
     def table(self, interval: float = INTERVAL) -> pd.DataFrame:
         """Summaries over the draws in which each point is defined; `undefined` is the share left out."""
         rows = []
-        for name, quantity in quantities(self._spr).items():
+        for name, quantity in quantities(self.spr).items():
             defined = np.isfinite(self[name])
             summary = summarise(self[name][defined] if defined.any() else np.array([np.nan]), interval)
             unit = self.population.unit(quantity)
@@ -76,7 +76,7 @@ class ReferencePoints:
 
     def per_recruit(self, interval: float = INTERVAL) -> pd.DataFrame:
         """`yield` and `spawners` per recruit, and the second's share of its unfished value, `spr`; by F."""
-        levels, few = self._levels("f_0.1", "f_max", f"f_spr_{100 * min(self._spr):g}")
+        levels, few = self._levels("f_0.1", "f_max", f"f_spr_{100 * min(self.spr):g}")
         curves, numbers = Curves(few, self._yield_of), few.units.numbers
         caught, spawners = (
             np.transpose([curves.at(function, level) for level in levels])
@@ -111,8 +111,7 @@ def reference_points(
     require_choice("yield_of", yield_of, ("catch", "landings"))
     spr, curves = sorted(set(spr)), Curves(population, yield_of)
     found = dict.fromkeys(quantities(spr), np.full(len(population), np.nan))
-    # With no natural deaths a plus group has no equilibrium.
-    if population.future.natural_mortality[..., -1].all() or not population.plus_group:
+    if has_equilibrium(population):
         found |= _of_per_recruit(population, curves, spr) | (
             _of_curve(population, curves) if population.recruitment else {}
         )

@@ -54,7 +54,7 @@ def p_star(
     course = course.until(year).exactly()
     start, chances = Simulation(course).reach(year, before), Chances(course.draws)
     # No F can pass this, and unlike infinity it has quantiles.
-    level = np.minimum(overfishing, 2 * course.conditions.max_fishing_mortality * len(course.biology.fleets.names))
+    level = np.minimum(overfishing, 2 * course.conditions.max_fishing_mortality * len(course.dynamics.fleets))
     taken = start.fish(Harvest(fishing_mortality=level))["quota"]
 
     def excess(catch: float) -> Floats:

@@ -8,11 +8,16 @@ import numpy as np
 
 from assess.biology.arrays import Floats
 from assess.errors import require, require_choice, require_seed
-from assess.projection.changes import Biology, ByAge, Change
+from assess.projection.ages.dynamics import AgeDynamics
+from assess.projection.changes import ByAge, Change
+from assess.projection.dynamics import Dynamics
 from assess.projection.harvest import Decision, in_fleet_order
+from assess.projection.lengths.dynamics import LengthDynamics
 from assess.projection.noise import Luck
 from assess.projection.recruits.fitted import Anomalies, FittedCurve, History
 from assess.projection.recruits.generator import Future, Generator, Recruits
+from assess.stock.age_population import AgePopulation
+from assess.stock.length_population import LengthPopulation
 from assess.stock.population import Population
 
 MAX_YEARS = 1000
@@ -78,7 +83,7 @@ class Conditions:
 class Course:
     """Arrays are by draw, and `draws` has the draw behind each replicate.
 
-    numbers: at age at the start of the first year; the engine fills in the recruits.
+    numbers: by age, and any lengths, at the start of the first year; the engine fills in the recruits.
     known_recruits: (draw, year), of as many of the first years as are known.
     parents: (draw, year), the spawning output of the `lag` years before the first.
     adjustment: what the retrospective adjustment makes of a unit of past spawning output.
@@ -89,7 +94,7 @@ class Course:
     years: np.ndarray
     draws: np.ndarray
     luck: Luck
-    biology: Biology
+    dynamics: Dynamics
     generator: Generator
     numbers: Floats
     known_recruits: Floats
@@ -140,19 +145,21 @@ def future_course(population: Population, years: int, conditions: Conditions) ->
     factor, nothing = np.broadcast_to(factor, ages), np.zeros(len(population))
     known = np.empty((len(population), 0)) if population.next_recruits is None else population.next_recruits[:, None]
     if len(population.years):
-        spawning = population.numbers[:, -1] * population.past.spawning[:, -1]
+        spawning = population.last_spawning
         adjustment = spawning @ factor / np.maximum(spawning.sum(axis=1), np.finfo(float).tiny)
         parents = population.history["spawners"][:, len(population.years) - population.lag :] * adjustment[:, None]
         last_catch, last_fishing = population.taken[:, -1], population.fishing_mortality[:, -1]
     else:
-        parents, adjustment = np.zeros((len(population), population.lag)), nothing + 1
+        spawners = population.start.spawners if population.start else None
+        parents = np.tile((nothing if spawners is None else spawners)[:, None], population.lag)
+        adjustment = nothing + 1
         last_catch, last_fishing = nothing, nothing
     course = _course(
         population,
         conditions,
         population.next_year + np.arange(years),
         past=False,
-        numbers=population.survivors * factor,
+        numbers=np.einsum("da...,a->da...", population.survivors, factor),
         known_recruits=known * factor[0],
         parents=parents,
         adjustment=adjustment,
@@ -160,7 +167,7 @@ def future_course(population: Population, years: int, conditions: Conditions) ->
         last_fishing_mortality=last_fishing,
     )
     for decision in conditions.interim:
-        in_fleet_order(decision, course.biology.fleets.names)
+        in_fleet_order(decision, course.dynamics.fleets)
     return course
 
 
@@ -174,13 +181,20 @@ def past_course(population: Population, conditions: Conditions) -> Course:
         replace(conditions, **own),
         population.years,
         past=True,
-        numbers=population.numbers[:, 0],
+        numbers=population.first_state,
         known_recruits=population.numbers[:, : population.lag, 0],
         parents=np.zeros((len(population), population.lag)),
         adjustment=np.ones(len(population)),
         last_catch=population.taken[:, 0],
         last_fishing_mortality=population.fishing_mortality[:, 0],
     )
+
+
+def dynamics_of(population: Population, past: bool, conditions: Conditions) -> Dynamics:
+    if isinstance(population, LengthPopulation):
+        return LengthDynamics(population, past, conditions.biology, conditions.seed)
+    assert isinstance(population, AgePopulation)
+    return AgeDynamics(population, past, conditions.biology, conditions.seed)
 
 
 def _course(population: Population, conditions: Conditions, years: np.ndarray, past: bool, **start: Floats) -> Course:
@@ -191,7 +205,7 @@ def _course(population: Population, conditions: Conditions, years: np.ndarray, p
         years=years,
         draws=draws,
         luck=Luck(conditions.seed, len(draws), np.arange(len(draws))),
-        biology=Biology(population, past, conditions.biology, conditions.seed),
+        dynamics=dynamics_of(population, past, conditions),
         generator=History() if past else conditions.generator,
         **start,
     )

@@ -1,8 +1,11 @@
 """Taking a course a year at a time under one rule."""
 
+from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
+from copy import copy
 from dataclasses import dataclass
+from itertools import tee
 from typing import TypeAlias
 
 import numpy as np
@@ -10,12 +13,22 @@ import numpy as np
 from assess.biology.arrays import Floats
 from assess.errors import InputError
 from assess.projection.course import Course
+from assess.projection.dynamics import Totals
 from assess.projection.harvest import CLOSED, Decision, Harvest, Schedule, planned
 from assess.projection.noise import Source
-from assess.projection.year import Estimate, Totals, Year
+from assess.projection.year import Estimate, Year
+
+
+class Procedure(ABC):
+    """A rule with a memory."""
+
+    @abstractmethod
+    def start(self, course: Course) -> Callable[["Simulation"], Decision]:
+        """What decides in one run of a course. It is called once in each year after the interim, in order."""
+
 
 # A function gives a decision, or a number that is a quota of removals. A decision alone holds in every year.
-Rule: TypeAlias = Callable[[Estimate], Floats | float | Decision] | Schedule | Decision
+Rule: TypeAlias = Callable[[Estimate], Floats | float | Decision] | Procedure | Schedule | Decision
 
 
 class Simulation:
@@ -24,11 +37,13 @@ class Simulation:
     def __init__(self, course: Course, years: int | None = None) -> None:
         self.course, draws = course, course.draws
         self._recruits = course.recruits(years or len(course.years))
-        self._numbers = np.ascontiguousarray(course.numbers.T).take(draws, axis=1)
+        self._numbers = np.ascontiguousarray(np.moveaxis(course.numbers, 0, -1)).take(draws, axis=-1)
         self._spawners = deque(each[draws] for each in course.parents.T)
         self._last = (course.last_catch[draws], course.last_fishing_mortality[draws])
         self._year: Year | None = None
         self._next = int(course.years[0])
+        self._procedure: Callable[[Simulation], Decision] | None = None
+        self._decided: Decision | None = None
 
     @property
     def year(self) -> Year:
@@ -41,13 +56,17 @@ class Simulation:
         course, year = self.course, self.year
         if year.year < course.first_managed:
             return course.conditions.interim[year.year - course.years[0]]
+        if isinstance(rule, Procedure):
+            self._procedure = self._procedure or rule.start(course)
+            self._decided = self._decided or self._procedure(self)
+            return self._decided
         return apply_rule(rule, year.estimate()) if callable(rule) else planned(rule, year.year, course.first_managed)
 
     def advance(self, decision: Decision, watch: Callable[[Floats], None] | None = None) -> Totals:
         """Fish the year, and give its totals by replicate. `watch` is shown its opening numbers by (age, replicate)."""
         course, year = self.course, self.year
         cv = course.conditions.implementation_cv * (year.year >= course.first_managed)
-        totals = year.fish(decision, course.luck.multiplier(Source.IMPLEMENTATION, year.year, cv), True, watch)
+        totals = year.fish(decision, course.luck.multiplier(Source.IMPLEMENTATION, year.year, cv), "advance", watch)
         # Copies, so that the year's other totals can be freed.
         if course.population.lag:
             self._spawners.append(totals["spawners"].copy())
@@ -55,8 +74,22 @@ class Simulation:
             totals[course.population.units.taken].copy(),
             totals["fishing_mortality"].copy(),
         )
-        self._year, self._next = None, self._next + 1
+        self._year, self._decided, self._next = None, None, self._next + 1
         return totals
+
+    def learn(self, other: "Simulation") -> None:
+        """Take on the present state of another simulation of the same replicates, in the same year."""
+        _ = self.year
+        self._year = other.year.copy(self.course)
+        self._numbers, self._spawners, self._last = self._year.numbers, other._spawners.copy(), other._last
+
+    def fork(self) -> "Simulation":
+        """A copy, to try a future on."""
+        _ = self.year
+        other = copy(self)
+        self._recruits, other._recruits = tee(self._recruits)
+        other.learn(self)
+        return other
 
     def reach(self, year: int, rule: Rule) -> Year:
         """Follow `rule` up to the start of `year`."""

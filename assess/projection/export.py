@@ -20,7 +20,7 @@ def opening_numbers(population: Population, conditions: Conditions) -> Floats:
     plain = replace(conditions, replicates=None, simulations=None, retrospective=1.0, interim=(), carry="draw")
     year = Simulation(future_course(population, 1, plain)).year
     year.fish(CLOSED)
-    return year.numbers.T
+    return year.at_age.T
 
 
 def save_bsn(numbers: Floats, path: Path) -> None:

@@ -9,7 +9,8 @@ import numpy as np
 from assess.biology.arrays import Floats
 from assess.errors import InputError, require, require_choice
 from assess.projection.by_year import ByYear, in_year
-from assess.projection.kernel import KINDS
+
+KINDS = ("fishing_mortality", "landings", "removals")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -27,6 +27,7 @@ class Source(IntEnum):
     IMPLEMENTATION = 2
     MIXTURE = 3
     BIOLOGY = 4
+    RECRUIT_LENGTH = 5
 
 
 @dataclass(frozen=True)
@@ -36,22 +37,26 @@ class Luck:
     seed: int
     count: int
     replicates: np.ndarray
-    _kept: dict[tuple[int, int], Floats] = field(default_factory=dict)
+    _kept: dict[tuple[int, int, bool], Floats] = field(default_factory=dict)
 
     def take(self, chosen: np.ndarray) -> Self:
         return replace(self, replicates=self.replicates[chosen])
 
     def uniform(self, source: Source, year: int) -> Floats:
         """Strictly between 0 and 1."""
-        key = (int(source), int(year))
+        return self._values(source, year, False)
+
+    def normal(self, source: Source, year: int) -> Floats:
+        return self._values(source, year, True)
+
+    def _values(self, source: Source, year: int, normal: bool) -> Floats:
+        key = (int(source), int(year), normal)
         if (values := self._kept.get(key)) is None:
-            values = np.random.default_rng([self.seed, *key]).random(self.count).clip(min=2.0**-54)
+            values = np.random.default_rng([self.seed, *key[:2]]).random(self.count).clip(min=2.0**-54)
+            values = ndtri(values) if normal else values
             if self.count <= _KEPT_REPLICATES:
                 self._kept[key] = values
         return values[self.replicates]
-
-    def normal(self, source: Source, year: int) -> Floats:
-        return ndtri(self.uniform(source, year))
 
     def multiplier(self, source: Source, year: int, cv: float) -> Floats | float:
         """Lognormal, with mean 1."""

@@ -11,10 +11,10 @@ import pandas as pd
 from assess.biology.arrays import Floats
 from assess.errors import require, require_choice
 from assess.projection.course import Conditions, Course, future_course, past_course
-from assess.projection.engine import Rule, rule_name, run_years
+from assess.projection.dynamics import Totals
+from assess.projection.engine import Procedure, Rule, rule_name, run_years
 from assess.projection.harvest import Harvest, Schedule
 from assess.projection.tally import Outputs, Tally
-from assess.projection.year import Totals
 from assess.stock.population import Population
 
 _Rest = TypeVar("_Rest")
@@ -148,7 +148,7 @@ def split_options(
 def run_rules(course: Course, rules: Rules, outputs: Outputs, keep: bool = False) -> Outcome:
     """keep: every replicate's totals, if they are few enough."""
     require(
-        not callable(rules) and not isinstance(rules, Harvest | Schedule) and len(rules) > 0,
+        not callable(rules) and not isinstance(rules, Harvest | Schedule | Procedure) and len(rules) > 0,
         "rules must be a list or a dict of one or more rules",
     )
     if not isinstance(rules, Mapping):
@@ -161,7 +161,7 @@ def run_rules(course: Course, rules: Rules, outputs: Outputs, keep: bool = False
     tallies = {name: Tally(course, outputs) for name in rules}
     kept: dict[str, list[Totals]] = {name: [] for name in rules}
     for name, rule in rules.items():
-        years = run_years(course, rule, tallies[name].add_numbers)
+        years = run_years(course, rule, tallies[name].add_numbers if outputs.at_age else None)
         for year in course.years:
             kept[name].append(next(years))
             tallies[name].add(int(year), kept[name][-1] if keep else kept[name].pop())

@@ -1,5 +1,6 @@
 """One year's biology as the kernel takes it, and each replicate's own share of it, noise included."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numba
@@ -47,6 +48,34 @@ class Packed(NamedTuple):
     ceiling: Floats
     shares: Floats
     level: Floats
+
+
+class Part(NamedTuple):
+    """One schedule of a `Packed`."""
+
+    values: Floats
+    mass: Floats
+    sd: Floats
+    keys: np.ndarray
+    ceiling: float
+    cycles: bool
+
+
+def pack(parts: Sequence[Part], shares: Floats, level: Floats) -> Packed:
+    values, mass, sd, keys, ceiling, cycles = zip(*parts, strict=True)
+    count = np.array([len(rows) for rows in values])
+    return Packed(
+        values=np.ascontiguousarray(np.concatenate(values)),
+        mass=np.concatenate(mass, dtype=np.float32),
+        first=np.cumsum(count) - count,
+        rows=count,
+        cycles=np.array(cycles),
+        sd=np.array(sd, dtype=np.float32),
+        keys=np.array(keys, dtype=np.uint32),
+        ceiling=np.array(ceiling),
+        shares=np.array(shares, order="C"),
+        level=np.array(level, order="C"),
+    )
 
 
 @numba.njit(cache=True)

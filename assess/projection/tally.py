@@ -9,9 +9,9 @@ import numpy as np
 from assess.biology.arrays import Floats
 from assess.errors import require, require_choice
 from assess.projection.course import Course
+from assess.projection.dynamics import Totals
 from assess.projection.risk import Chances, RiskTally, Threshold, above
 from assess.projection.threads import in_parallel
-from assess.projection.year import Totals
 from assess.stock.summary import INTERVAL, PERCENTILES, summarise
 
 LIMIT = 0.2
@@ -79,8 +79,7 @@ class Tally:
         self._years, self._sums = 0, dict.fromkeys(("change", "later_catch", "closed", "short"), 0.0)
 
     def add_numbers(self, numbers: Floats) -> None:
-        if self._outputs.at_age:
-            self.at_age.append(describe(list(numbers), self._outputs.shares[:3])[:, :3])
+        self.at_age.append(describe(list(numbers), self._outputs.shares[:3])[:, :3])
 
     def add(self, year: int, totals: Totals) -> None:
         self.quantities, managed = list(totals), year >= self._course.first_managed

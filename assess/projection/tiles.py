@@ -1,14 +1,28 @@
 """Tiles of replicates: few enough for the processor's cache, and enough to fill its vector instructions."""
 
+from collections.abc import Callable
+
 import numba
 import numpy as np
 
 from assess.biology.arrays import Floats
+from assess.projection.threads import CORES, in_parallel
 
 TILE = 128
 TINY = 1e-300
+# Under about this many cells, waking a thread costs more than it saves.
+_CELLS_PER_PART = 60_000
 
 compiled = numba.njit(error_model="numpy", fastmath={"contract"}, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+
+
+def in_tiles(work: Callable[[int, int], None], replicates: int, cells: int) -> None:
+    """Shares whole tiles among the cores. `work` takes a first replicate, and the one after its last."""
+    tiles = -(-replicates // TILE)
+    # More parts than cores, so that a core that is held up does not hold up the rest.
+    parts = max(min(cells // _CELLS_PER_PART, 4 * CORES, tiles), 1)
+    edges = [min(tiles * part // parts * TILE, replicates) for part in range(parts + 1)]
+    in_parallel(lambda part: work(edges[part], edges[part + 1]), range(parts))
 
 
 @compiled

@@ -12,21 +12,24 @@ from assess.readers import series
 from assess.readers.adapt import reader as adapt
 from assess.readers.aged.tokens import number
 from assess.readers.asap import reader as asap
+from assess.readers.lengths import reader as lengths
 from assess.readers.lowestoft import folder as lowestoft_folder
 from assess.readers.lowestoft import reader as lowestoft
 from assess.readers.tables import reader as tables
 from assess.readers.tables.names import is_by_age
 from assess.readers.text import files_in, opening
+from assess.stock.length_stock import LengthStock
 from assess.stock.stock import Stock
 
-Format: TypeAlias = Literal["series", "lowestoft", "asap", "adapt", "tables"]
+Format: TypeAlias = Literal["series", "lowestoft", "asap", "adapt", "tables", "lengths"]
 
-_READERS: dict[Format, Callable[..., Stock]] = {
+_READERS: dict[Format, Callable[..., Stock | LengthStock]] = {
     "series": series.read,
     "lowestoft": lowestoft.read,
     "asap": asap.read,
     "adapt": adapt.read,
     "tables": tables.read,
+    "lengths": lengths.read,
 }
 TITLES: dict[Format, str] = {
     "series": "a yearly series",
@@ -34,19 +37,21 @@ TITLES: dict[Format, str] = {
     "asap": "an ASAP3 file",
     "adapt": "a VPA/ADAPT file",
     "tables": "tables by year and age",
+    "lengths": "a folder with length frequencies",
 }
 
 
-def read(path: str | Path, **options: Any) -> Stock:
-    """Read a data file or folder in any known format; docs/data.md and docs/age-data.md give them.
+def read(path: str | Path, **options: Any) -> Stock | LengthStock:
+    """Read a data file or folder in any known format; docs/data.md, age-data.md and length-data.md give them.
 
     An option that the format has no use for is an error, unless it is None or empty.
 
-    life_history: the biology of a yearly series; or what Lowestoft files or tables by age lack.
-    ignore: columns of a yearly series, or indices of the other formats, to leave out.
+    life_history: the biology of a yearly series or of lengths; or what Lowestoft files or tables by age lack.
+    ignore: columns of a yearly series, files of a folder with lengths, or indices of the others, to leave out.
     plus_group: whether the last age of Lowestoft files or tables includes all older animals.
     missing, decimal: more marks for a missing value, and the decimal mark, in CSV files.
     indices, year, catch, catch_unit, measure, catch_at_age: for a yearly series; see `readers.series.read`.
+    catch, catch_unit, length_unit: for lengths; see `readers.lengths.reader.read`.
     """
     path = Path(path)
     kind = format_of(path)
@@ -83,11 +88,16 @@ def format_of(path: str | Path) -> Format:
         return _of_file(path)
     if lowestoft_folder.index_files(path) or lowestoft_folder.catch_files(path):
         return "lowestoft"
-    if any(map(is_by_age, tables.tables_in(path))):
+    # A file of lengths with a column for each looks like a table by age.
+    measured = [file for file, (role, _) in lengths.roles_in(path).items() if role == "lengths"]
+    if any(is_by_age(file) for file in tables.tables_in(path) if file not in measured):
         return "tables"
+    if measured:
+        return "lengths"
     whole = [file.name for file in files_in(path) if _of_file(file) in ("asap", "adapt")]
     raise InputError(
-        f"{path}: expected a table of catch at age in this folder, such as catch.csv, cn.dat or canum.txt."
+        f"{path}: expected a table of catch at age in this folder, such as catch.csv, cn.dat or canum.txt; "
+        "or of lengths, such as survey_lengths.csv."
         + (f" To read {' or '.join(whole)}, name the file." if whole else "")
     )
 

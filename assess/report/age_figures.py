@@ -3,11 +3,10 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from assess.report import canvas
-from assess.report.canvas import BLUE, INK, VERMILION, band, finish, panels
+from assess.report.canvas import INK, band, bubble_legend, bubbles, finish, panels
 from assess.report.words import Summary, Tables
 
 # The area of a bubble for a residual of one standard deviation, in square points, with forty years across.
@@ -22,29 +21,17 @@ def age_fits(tables: Tables, summary: Summary) -> Figure:
     series = list(tables["age_fits"].groupby(["kind", "series"], sort=False))
     figure, grid = panels(2 * len(series), height=2.2)
     area = _BUBBLE * min(1.3, 40 / (np.ptp(tables["age_fits"]["year"]) + 1))
-    for ((kind, name), cells), means, bubbles in zip(series, grid[::2], grid[1::2], strict=True):
+    for ((kind, name), cells), means, residuals in zip(series, grid[::2], grid[1::2], strict=True):
         own = tables["mean_ages"][tables["mean_ages"]["series"] == name].sort_values("year")
         band(means, own, linewidth=1.1)
         means.plot(own["year"], own["observed"], "o", color=INK, markersize=3)
         finish(means, f"{kind.capitalize()}: {name}", "Year", "Mean age", from_zero=False)
         cells = cells.dropna(subset="residual")
-        above = cells["residual"] > 0
-        for chosen, style in (
-            (above, {"color": BLUE, "alpha": 0.65}),
-            (~above, {"facecolor": "none", "color": VERMILION}),
-        ):
-            shown = cells[chosen]
-            bubbles.scatter(shown["year"], shown["age"], area * shown["residual"].abs(), linewidth=0.7, **style)
-        bubbles.set_ylim(cells["age"].min() - 0.6, cells["age"].max() + 0.6)
-        finish(bubbles, "Residuals", "Year", "Age", from_zero=False)
-        _whole_ages(bubbles, "y")
-    size = {"marker": "o", "linestyle": "", "markersize": np.sqrt(2 * area)}
-    figure.legend(
-        [Line2D([], [], color=BLUE, alpha=0.65, **size), Line2D([], [], color=VERMILION, fillstyle="none", **size)],
-        ["2 SD more than expected", "2 SD fewer"],
-        loc="outside lower right",
-        ncols=2,
-    )
+        bubbles(residuals, cells["year"], cells["age"], cells["residual"], area)
+        residuals.set_ylim(cells["age"].min() - 0.6, cells["age"].max() + 0.6)
+        finish(residuals, "Residuals", "Year", "Age", from_zero=False)
+        _whole_ages(residuals, "y")
+    bubble_legend(figure, area)
     return figure
 
 

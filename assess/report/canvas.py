@@ -12,6 +12,7 @@ import matplotlib.style
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from assess.report.words import as_given
@@ -124,3 +125,20 @@ def legend_below(figure: Figure, *sources: Axes) -> None:
     entries = {name: mark for axes in sources for mark, name in zip(*axes.get_legend_handles_labels(), strict=True)}
     fits = max(1, 125 // (max(map(len, entries)) + 6))
     figure.legend(list(entries.values()), list(entries), loc="outside lower center", ncols=min(len(entries), fits))
+
+
+def bubbles(axes: Axes, x: pd.Series, y: pd.Series, residual: pd.Series, area: float) -> None:
+    """area: in square points, for a residual of one standard deviation."""
+    above = residual > 0
+    for chosen, style in ((above, {"color": BLUE, "alpha": 0.65}), (~above, {"facecolor": "none", "color": VERMILION})):
+        axes.scatter(x[chosen], y[chosen], area * residual[chosen].abs(), linewidth=0.7, **style)
+
+
+def bubble_legend(figure: Figure, area: float) -> None:
+    size: dict[str, Any] = {"marker": "o", "linestyle": "", "markersize": math.sqrt(2 * area)}
+    figure.legend(
+        [Line2D([], [], color=BLUE, alpha=0.65, **size), Line2D([], [], color=VERMILION, fillstyle="none", **size)],
+        ["2 SD more than expected", "2 SD fewer"],
+        loc="outside lower right",
+        ncols=2,
+    )

@@ -12,6 +12,8 @@ from assess.report.words import Summary, Tables, label, spawning_output
 def history(tables: Tables, summary: Summary) -> Figure:
     published = tables.get("published_series")
     shown = ["numbers", "biomass", "ssb", "recruits", "harvest_rate", "fishing_mortality"]
+    if "length" in summary["model"]:
+        shown = ["biomass", "ssb", "recruits", "mated_share", "fishing_mortality", "natural_mortality"]
     figure, grid = panels(len(shown), height=2.3)
     for axes, quantity in zip(grid, shown, strict=True):
         ours = tables["stock"].query("quantity == @quantity")
@@ -97,7 +99,7 @@ def recruitment(tables: Tables, summary: Summary) -> Figure:
     canvas.crosses(curve_axes, pairs, "spawners", "recruits", "year_spawned")
     finish(
         curve_axes,
-        f"{label(summary['model']['recruitment'])} curve",
+        f"{label(summary['model']['recruitment'])} recruitment",
         f"{spawning_output(summary).capitalize()} ({pairs['spawners_unit'].iloc[0]})",
         f"Recruits ({pairs['unit'].iloc[0]})",
         ticks=4,
@@ -135,7 +137,7 @@ def priors(tables: Tables, summary: Summary) -> Figure:
             linewidth=1.1,
             label="Prior",
         )
-        finish(axes, x=bins["unit"].iloc[0], ticks=3)
+        finish(axes, x=bins["unit"].iloc[0], ticks=3 if edges[-1] < 1e4 else 1)
         axes.set_title(textwrap.fill(label(name), 26), fontsize=8.5, fontweight="normal")
         axes.tick_params(labelsize=7.5)
         axes.yaxis.set_visible(False)

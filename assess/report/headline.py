@@ -20,10 +20,12 @@ from assess.report.words import (
 def headline(tables: Tables, summary: Summary) -> dict[str, list[str]]:
     """Paragraphs of `warnings`, `status` and `advice`."""
     fitted = "status" in tables
+    advice = _advice(tables, summary) if fitted else _study(tables) or _forecast(tables, summary)
     return {
-        "warnings": (_warnings(summary) if fitted else []) + summary["projection"]["cautions"],
+        "warnings": (_warnings(summary) if fitted else list(filter(None, [summary["data"].get("caveat")])))
+        + summary["projection"]["cautions"],
         "status": _status(tables, summary) if fitted else [],
-        "advice": (_advice(tables, summary) if fitted else _forecast(tables, summary)) + _targets(tables, summary),
+        "advice": advice + _targets(tables, summary),
     }
 
 
@@ -131,6 +133,21 @@ def _forecast(tables: Tables, summary: Summary) -> list[str]:
         worst = short.iloc[short["p_short"].argmax()]
         text += f" In {worst.year}, the chance that the quota cannot be caught is {chance(worst.p_short)}."
     return [*_assumptions(summary), text]
+
+
+def _study(tables: Tables) -> list[str]:
+    if "grid_best" in tables:
+        best = tables["grid_best"]
+        span = " to ".join(dict.fromkeys(as_given(end(best["fishing_mortality"]), 3) for end in (min, max)))
+        across = f", across {best['case'].nunique()} cases" * (best["case"].nunique() > 1)
+        return [f"The F that best trades catch against risk is {span}{across}."]
+    if "cases" in tables:
+        low, high = (tables["cases"].iloc[at] for at in tables["cases"]["prob1"].to_numpy().argsort()[[0, -1]])
+        return [
+            f"The share of years under the limit runs from {percent(low.prob1, 1)} ({low.case}: '{low.scenario}') to "
+            f"{percent(high.prob1, 1)} ({high.case}: '{high.scenario}')."
+        ]
+    return []
 
 
 def _targets(tables: Tables, summary: Summary) -> list[str]:

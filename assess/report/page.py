@@ -1,14 +1,24 @@
 """The report: one HTML file that needs nothing else."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from assess.report import advice_figures, age_figures, canvas, fit_figures, reference_figures, words
+from assess.report import (
+    advice_figures,
+    age_figures,
+    canvas,
+    fit_figures,
+    length_figures,
+    reference_figures,
+    study_figures,
+    words,
+)
 from assess.report.headline import headline
 from assess.report.words import Summary, Tables
 
-_FIGURES = {
+_FIGURES: dict[str, Callable[..., Any]] = {
     draw.__name__: draw
     for draw in (
         advice_figures.outlook,
@@ -23,6 +33,12 @@ _FIGURES = {
         age_figures.selectivity,
         age_figures.fleets,
         age_figures.natural_mortality,
+        length_figures.length_fits,
+        length_figures.length_residuals,
+        length_figures.growth,
+        study_figures.grid,
+        study_figures.case,
+        study_figures.replay,
         fit_figures.history,
         fit_figures.bootstrap,
         fit_figures.fits,
@@ -58,7 +74,7 @@ def render(tables: Tables, summary: Summary, texts: Mapping[str, str]) -> str:
         words.threshold_heading,
     ):
         templates.filters[format_value.__name__] = format_value
-    templates.globals["image"] = lambda name: canvas.as_image(lambda: _FIGURES[name](tables, summary))
+    templates.globals["image"] = lambda name, *which: canvas.as_image(lambda: _FIGURES[name](tables, summary, *which))
     templates.globals["counts"] = {"Figure": 0, "Table": 0}
     return templates.get_template("report.html").render(
         tables={name: table.to_dict("records") for name, table in tables.items()},

@@ -37,6 +37,13 @@ _LABELS = {
     "survivors": "Survivors at age",
     "dirichlet_multinomial": "Dirichlet-multinomial",
     "selectivity_age_50": "Age at 50% selection",
+    "mated_share": "Share of females with a mate",
+    "selectivity_length": "Length at 50% selection",
+    "sex_change_length": "Length at sex change",
+    "natural_mortality_noise": "Yearly noise in log M",
+    "recruit_length": "Mean length of recruits",
+    "recruit_length_sd": "SD of length among recruits",
+    "recruit_length_variation": "SD of recruits' mean length between years",
     "selectivity_width": "Years from 50% to 95% selection",
 }
 _OPTIONS = {
@@ -123,6 +130,14 @@ def rule_in_words(rule: Any) -> str:
     """From a row of the `rules` table."""
     if rule["kind"] in ("Constant", "Schedule"):
         return f"apply {rule['harvests']}"
+    if rule["kind"] in ("Closure", "Guideline"):
+        rate, limit = as_given(rule["fishing_mortality"], 3), amount(rule["limit"], rule["ssb_unit"])
+        if rule["kind"] == "Closure":
+            return f"fish at an F of {rate}, but to close if SSB is estimated to be under {limit}"
+        surveys = "every year" if rule["survey_interval"] == 1 else f"every {rule['survey_interval']:.0f} years"
+        return (
+            f"fish at the highest F, up to {rate}, that is expected to leave an SSB of {limit}, with a survey {surveys}"
+        )
     if not math.isnan(rule["trigger"]):
         trigger, limit = (amount(rule[key], rule["ssb_unit"]) for key in ("trigger", "limit"))
         full = f"fish at an F of {as_given(rule['fishing_mortality'], 3)}"

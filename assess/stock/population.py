@@ -1,5 +1,6 @@
 """The state and parameters of every draw: all that projections and advice need."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
@@ -9,27 +10,30 @@ import numpy as np
 from assess.biology.arrays import Floats
 from assess.errors import InputError
 from assess.stock.recruitment import Recruitment
-from assess.stock.schedules import Fleets, Schedules
 from assess.stock.units import Units
 
 
 @dataclass(frozen=True)
 class Start:
-    """Numbers by (draw, age) at the start of a year, recruits included."""
+    """numbers: by (draw, age) at the start of a year, recruits included.
+
+    spawners: by draw, the spawning output of each of the years before, if it is known.
+    """
 
     year: int
     numbers: Floats
+    spawners: Floats | None = None
+
+    def take(self, draws: np.ndarray) -> "Start":
+        return Start(self.year, self.numbers[draws], None if self.spawners is None else self.spawners[draws])
 
 
 @dataclass(frozen=True, kw_only=True)
-class Population:
-    """A stock's history and parameters in every draw.
+class Population(ABC):
+    """A stock's history and parameters in every draw. Its kinds differ in the biology that moves it on a year.
 
     numbers: (draw, year, age), at the start of the year.
-    fishing_mortality: (draw, year); times selectivity, it is F at age.
-    past: the biology of each year.
-    future: the biology of projections, reference points and the unfished state.
-    fleets: the parts of the future's fishery, if it has any.
+    fishing_mortality: (draw, year), as it is reported.
     recruitment: None if no curve is known.
     start: where a population with no history starts; its `years` are empty.
     next_recruits: by draw, in the year after the last, if they are known, as when a survey has seen them.
@@ -38,14 +42,10 @@ class Population:
 
     years: np.ndarray
     ages: np.ndarray
-    plus_group: bool
     numbers: Floats
     fishing_mortality: Floats
-    past: Schedules
-    future: Schedules
     recruitment: Recruitment | None
     units: Units
-    fleets: Fleets | None = None
     start: Start | None = None
     next_recruits: Floats | None = None
     supposed_recruits: np.ndarray | None = None
@@ -54,13 +54,36 @@ class Population:
         return len(self.numbers)
 
     @property
+    @abstractmethod
+    def first_state(self) -> Floats:
+        """The animals at the start of the first year; by draw, age and whatever else tells them apart."""
+
+    @property
+    @abstractmethod
+    def survivors(self) -> Floats:
+        """The same at the start of the year after the data, without its recruits."""
+
+    @property
+    @abstractmethod
+    def last_spawning(self) -> Floats:
+        """By (draw, age), in proportion to each age's part in the latest spawning output."""
+
+    @property
+    @abstractmethod
+    def future_mortality(self) -> Floats:
+        """Natural mortality by (draw, age), with one draw if all are alike."""
+
+    @abstractmethod
+    def _totals(self) -> dict[str, Floats]: ...
+
+    @property
     def recruit_age(self) -> int:
         return int(self.ages[0])
 
     @property
     def lag(self) -> int:
         """The years from spawning to recruitment; at most one if there are no past spawners to look back to."""
-        return min(self.recruit_age, 1) if self.start else self.recruit_age
+        return min(self.recruit_age, 1) if self.start and self.start.spawners is None else self.recruit_age
 
     @property
     def next_year(self) -> int:
@@ -92,8 +115,7 @@ class Population:
     @cached_property
     def history(self) -> dict[str, Floats]:
         """Totals by (draw, year)."""
-        totals = self.past.quantities(self.numbers, self.fishing_mortality, self.units.quota_measure)
-        return self.with_ratios(totals)
+        return self.with_ratios(self._totals())
 
     @property
     def taken(self) -> Floats:
@@ -123,60 +145,42 @@ class Population:
 
     @cached_property
     def next_anomaly(self) -> Floats | None:
-        """That of `next_recruits`. At recruit age 0 their parents have yet to spawn, and are taken to be unfished."""
+        """That of `next_recruits`."""
         if self.next_recruits is None:
             return None
-        if self.recruit_age:
-            parents = self.history["spawners"][:, -self.recruit_age]
-        else:
-            unfished = self.future.quantities(self.survivors[:, None], np.zeros((len(self), 1)), "numbers")
-            parents = unfished["spawners"][:, 0]
-        return np.log(self.next_recruits / self.curve.expected(parents))
+        return np.log(self.next_recruits / self.curve.expected(self._next_parents()))
 
-    @property
-    def survivors(self) -> Floats:
-        """Numbers at age at the start of the year after the data, without its recruits."""
-        if self.start:
-            return self.start.numbers * (self.ages > self.recruit_age)
-        last = self.past.take([-1], axis=1)
-        total = self.fishing_mortality[:, -1, None] * last.selectivity[:, 0] + last.natural_mortality[:, 0]
-        alive = self.numbers[:, -1] * np.exp(-total)
-        aged = np.pad(alive[:, :-1], ((0, 0), (1, 0)))
-        aged[:, -1] += self.plus_group * alive[:, -1]
-        return aged
+    def _next_parents(self) -> Floats:
+        if self.start and self.start.spawners is not None:
+            return self.start.spawners
+        return self.history["spawners"][:, -self.recruit_age]
 
     def take(self, draws: np.ndarray) -> Self:
         return replace(
             self,
             numbers=self.numbers[draws],
             fishing_mortality=self.fishing_mortality[draws],
-            past=self.past.take(draws, axis=0),
-            future=self.future.take(draws, axis=0),
             recruitment=self.recruitment and self.recruitment.take(draws),
-            fleets=self.fleets and self.fleets.take(draws),
-            start=self.start and Start(self.start.year, self.start.numbers[draws]),
+            start=self.start and self.start.take(draws),
             next_recruits=None if self.next_recruits is None else self.next_recruits[draws],
+            **self._own_of(draws),
         )
+
+    @abstractmethod
+    def _own_of(self, draws: np.ndarray) -> dict[str, Any]:
+        """The fields that its kind adds, in those draws."""
 
     def with_median_parameters(self) -> Self:
         """Each draw's numbers at age, but one future biology and one curve for all: what a file of numbers carries."""
-
-        def medians(arrays: dict[str, Floats]) -> dict[str, Any]:
-            return {name: np.median(values, axis=0, keepdims=True) for name, values in arrays.items()}
-
-        recruitment, fleets = self.recruitment, self.fleets
-        if fleets:
-            fleets = replace(fleets, **medians(fleets.by_draw()))
-            fleets = replace(fleets, shares=fleets.shares / (fleets.shares @ fleets.counted))
+        recruitment = self.recruitment
         if recruitment:
-            each: dict[str, Any] = {k: v.repeat(len(self)) for k, v in medians(recruitment.arrays()).items()}
+            each = {name: values.repeat(len(self)) for name, values in medians(recruitment.arrays()).items()}
             recruitment = replace(recruitment, **each)
-        return replace(
-            self,
-            future=replace(self.future, **medians(self.future.arrays())),
-            fleets=fleets,
-            recruitment=recruitment,
-        )
+        return replace(self, recruitment=recruitment, **self._own_medians())
+
+    @abstractmethod
+    def _own_medians(self) -> dict[str, Any]:
+        """The fields of the future that its kind adds, as medians over draws."""
 
     def unit(self, quantity: str) -> str:
         """The unit of a quantity in `history`, or in a projection, where `NAME[FLEET]` is one fleet's."""
@@ -186,7 +190,12 @@ class Population:
             **dict.fromkeys(("catch_biomass", "landings", "discards"), self.units.biomass),
             **dict.fromkeys(("vulnerable", "quota", "shortfall"), self.units.quota),
             "catch": self.units.catch,
-            **dict.fromkeys(("harvest_rate", "depletion"), "proportion"),
+            **dict.fromkeys(("harvest_rate", "depletion", "mated_share"), "proportion"),
             "spawners": self.units.eggs if self.on_eggs else self.units.biomass,
-            "fishing_mortality": "per year",
+            **dict.fromkeys(("fishing_mortality", "natural_mortality"), "per year"),
         }[quantity.partition("[")[0]]
+
+
+def medians(arrays: dict[str, Floats]) -> dict[str, Any]:
+    """Each with one draw."""
+    return {name: np.median(values, axis=0, keepdims=True) for name, values in arrays.items()}

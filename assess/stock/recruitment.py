@@ -13,6 +13,7 @@ from assess.biology.recruitment import Curve, log_relative_survival, mean_anomal
 class Recruitment:
     """A stock–recruit curve and its lognormal AR(1) error. Arrays are by draw.
 
+    curve: a constant one has no use for `compensation`.
     on_eggs: the curve's input is egg production rather than spawning biomass.
     bias_correction: the curve is mean recruitment rather than the median.
     sd: the marginal standard deviation of log recruitment about the curve.
@@ -37,6 +38,8 @@ class Recruitment:
     def expected(self, spawners: Floats) -> Floats:
         """The curve at `spawners`, whose first axis is the draw."""
         depletion = spawners.T / self.unfished_spawners
+        if self.curve == "constant":
+            return (self.unfished_recruitment + 0 * depletion).T
         survival = np.exp(log_relative_survival(self.curve, depletion, self.compensation))
         return (self.unfished_recruitment * depletion * survival).T
 

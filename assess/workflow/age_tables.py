@@ -7,6 +7,8 @@ import xarray as xr
 from assess.biology.arrays import Floats
 from assess.inference.fit import by_draw
 from assess.models.synthesis.model import Synthesis
+from assess.stock.age_population import AgePopulation
+from assess.stock.length_population import LengthPopulation
 from assess.stock.population import Population
 from assess.stock.summary import summarise
 from assess.workflow.tables import Tables
@@ -14,12 +16,14 @@ from assess.workflow.tables import Tables
 
 def at_age(population: Population) -> dict[tuple[str, str], Floats]:
     """By quantity and unit, each (draw, year, age)."""
-    past, shape = population.past, population.numbers.shape
-    return {
-        ("numbers", population.units.numbers): population.numbers,
-        ("fishing_mortality", "per year"): population.fishing_mortality[..., None] * past.selectivity,
-        ("natural_mortality", "per year"): np.broadcast_to(past.natural_mortality, shape),
-    }
+    found = {("numbers", population.units.numbers): population.numbers}
+    if isinstance(population, LengthPopulation):
+        natural = population.natural_mortality[:, :-1, None] * population.mortality_pattern
+    else:
+        assert isinstance(population, AgePopulation)
+        natural = population.past.natural_mortality
+        found["fishing_mortality", "per year"] = population.fishing_mortality[..., None] * population.past.selectivity
+    return found | {("natural_mortality", "per year"): np.broadcast_to(natural, population.numbers.shape)}
 
 
 def at_age_table(population: Population, interval: float) -> pd.DataFrame:

@@ -1,15 +1,11 @@
 """An AGEPRO file as the basis of a run."""
 
 from pathlib import Path
-from typing import Any
-
-import xarray as xr
 
 from assess.readers.agepro import reader
 from assess.readers.text import read_text
-from assess.workflow import folder
 from assess.workflow.model_file import Source
-from assess.workflow.saved import Basis
+from assess.workflow.saved import Basis, unfitted_basis
 from assess.workflow.scenario_schema import ScenarioFile
 from assess.workflow.scenarios import Scenarios
 
@@ -22,27 +18,10 @@ def read_agepro(path: Path, seed: int | None = None, quick: bool = False) -> tup
     if quick:
         settings["projection"]["simulations"] = min(settings["projection"]["simulations"], _QUICK_SIMULATIONS)
     file = source.parse(ScenarioFile, settings)
-    scenarios = Scenarios(source, file, population, seed)
-    summary: dict[str, Any] = {
-        "title": file.title,
-        "converged": True,
-        **dict.fromkeys(("max_rhat", "min_ess_bulk", "min_ess_tail", "divergences", "sampling", "bootstrap")),
-        "cautions": [],
-        "seed": scenarios.seed,
-        "quick": quick,
-        "interval": file.interval,
-        "data": {"notes": read.notes},
-        "model": {"kind": "agepro", "spawners": "ssb", "ages": population.ages[[0, -1]].tolist(), "plus_group": True},
-        "versions": {},
-    }
-    return Basis(
-        population=population,
-        draws=xr.DataTree(),
-        tables={},
-        summary=summary,
-        inputs=folder.by_name({each: each.read_bytes() for each in read.files}),
-        texts={path.name: read_text(path)},
-        settings=settings | {"seed": scenarios.seed},
+    scenarios = Scenarios(source, file, population, seed, settings)
+    inputs = {each: each.read_bytes() for each in read.files}
+    return unfitted_basis(
+        "agepro", population, scenarios, {"notes": read.notes}, inputs, read_text(path), quick
     ), scenarios
 
 

@@ -3,17 +3,17 @@
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
-from typing import Any, TypeVar
+from typing import Any
 
 from assess.errors import InputError, require, require_choice
-from assess.policy.control_rules import CONTROL_RULES
+from assess.policy.control_rules import CONTROL_RULES, Closure
+from assess.policy.guideline import Guideline
 from assess.policy.rules import RULES
 from assess.projection.engine import Rule
 from assess.projection.harvest import Decision, Harvest, Schedule
 from assess.projection.risk import Threshold
+from assess.workflow.generators import by_year, change_of, generator_of
 from assess.workflow.scenario_schema import HarvestSection, RuleSection
-
-_Value = TypeVar("_Value")
 
 _MULTIPLE = re.compile(r"\s*(?:([0-9.]+(?:[eE][+-]?[0-9]+)?)\s*\*)?\s*(.*?)\s*", re.DOTALL)
 _USUAL = {
@@ -93,11 +93,22 @@ class Amounts:
         if kind == "schedule":
             takes("harvests")
             return Schedule(by_year(given["harvests"], self.decision))
+        if kind in ("closure", "guideline"):
+            takes(
+                "fishing_mortality",
+                "limit",
+                optional=("survey_interval", "recruitment", "biology") * (kind != "closure"),
+            )
+            given |= self._levels({key: given[key] for key in ("fishing_mortality", "limit")})
+            if section.recruitment is not None:
+                given["recruitment"] = generator_of(section.recruitment)
+            if section.biology is not None:
+                given["biology"] = {name: change_of(change) for name, change in section.biology.items()}
+            return Closure(**given) if kind == "closure" else Guideline(**given)
         if kind in CONTROL_RULES:
             given = _USUAL[kind] | given
             takes("fishing_mortality", "trigger", optional=("limit",))
-            require(not isinstance(given["fishing_mortality"], dict), "this rule's F is of all fleets together")
-            levels = {key: self(value, key if key == "fishing_mortality" else "ssb") for key, value in given.items()}
+            levels = self._levels(given)
             if self.value_of is stand_in and any(isinstance(given.get(key), str) for key in ("trigger", "limit")):
                 # Which of the two is the larger is not known until the fit is.
                 levels.pop("limit", None)
@@ -108,6 +119,11 @@ class Amounts:
         takes(*(each.name for each in fields(RULES[kind])))  # type: ignore[arg-type]
         return RULES[kind](**given)
 
+    def _levels(self, given: dict[str, Any]) -> dict[str, Any]:
+        """Of a rule's F, and of its levels of SSB."""
+        require(not isinstance(given["fishing_mortality"], dict), "this rule's F is of all fleets together")
+        return {key: self(value, key if key == "fishing_mortality" else "ssb") for key, value in given.items()}
+
 
 def stand_in(name: str) -> float:
     """The value of every name while a file is checked, before there is a fit."""
@@ -116,14 +132,3 @@ def stand_in(name: str) -> float:
 
 def rule_title(section: RuleSection) -> str:
     return section.name or _TITLES.get(section.kind) or section.kind.replace("_", " ").capitalize()
-
-
-def by_year(given: Any, convert: Callable[[Any], _Value] = lambda value: value) -> Any:
-    """TOML's keys are text. A list or a single value keeps its shape."""
-    if isinstance(given, list):
-        return [convert(value) for value in given]
-    if not isinstance(given, dict):
-        return given
-    for key in given:
-        require(re.fullmatch("[0-9]{1,4}", key), f"'{key}' is not a year")
-    return {int(key): convert(value) for key, value in given.items()}

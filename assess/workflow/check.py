@@ -9,9 +9,11 @@ import pandas as pd
 from assess.biology.arrays import Floats
 from assess.readers.aged.grid import spans
 from assess.readers.formats import is_agepro, read
+from assess.stock.length_stock import LengthStock
 from assess.stock.observations import Fleet, Index
 from assess.stock.selectivity import Selectivity
 from assess.stock.stock import AdaptSettings, Stock
+from assess.workflow import check_lengths
 from assess.workflow.examples import locate
 
 
@@ -24,14 +26,27 @@ def check(target: str | Path) -> str:
         return describe_agepro(path)
     if path.suffix.casefold() != ".toml":
         return describe(read(path))
+    from assess.workflow.cases import cases_of
     from assess.workflow.job import Job
     from assess.workflow.model_file import load
+    from assess.workflow.stated import is_stated, read_stated
 
-    return describe(Job(load(path)).stock)
+    if is_stated((source := load(path)).settings()):
+        basis, scenarios = read_stated(source)
+        cases, curve = list(cases_of(scenarios, basis.population)), basis.population.curve
+        return (
+            f"A population of stated parameters, with no data: {basis.summary['title']}\n"
+            f"Unfished, it has {curve.unfished_recruitment[0]:.4g} million recruits and an SSB of "
+            f"{curve.unfished_spawners[0]:.4g} t.\nRules: {len(scenarios.sections)}. Cases: {len(cases)}."
+        )
+    return describe(Job(source).stock)
 
 
-def describe(stock: Stock) -> str:
+def describe(stock: Stock | LengthStock) -> str:
     """The long tables come first, so that the summary is what stays on the screen."""
+    if isinstance(stock, LengthStock):
+        tables = [title + table.map(_cell).to_string(index=False) for title, table in check_lengths.tables_of(stock)]
+        return "\n\n".join([*tables, "\n".join(check_lengths.summary_of(stock))])
     totals = stock.table().map(_cell)
     return "\n\n".join([*_observed(stock), *_biology(stock), totals.to_string(index=False), "\n".join(_summary(stock))])
 

@@ -7,21 +7,21 @@ from typing import Any, TypeAlias
 
 from assess.errors import InputError, require
 from assess.models import priors
+from assess.models.length.model import LengthBased
 from assess.models.synthesis.model import Synthesis
 from assess.models.vpa.model import VPA
-from assess.stock.stock import Stock
 from assess.workflow import schema
 from assess.workflow.model_file import Source
 
-Model: TypeAlias = Synthesis | VPA
+Model: TypeAlias = Synthesis | VPA | LengthBased
 
-MODELS: dict[str, type[Model]] = {"synthesis": Synthesis, "vpa": VPA}
+MODELS: dict[str, type[Model]] = {"synthesis": Synthesis, "vpa": VPA, "length": LengthBased}
 _PRIORS = {
     kind.__name__.lower(): kind for kind in (priors.LogNormal, priors.Normal, priors.Gamma, priors.Beta, priors.Uniform)
 }
 
 
-def build_model(source: Source, file: schema.ModelFile, stock: Stock) -> Model:
+def build_model(source: Source, file: schema.ModelFile, stock: Any) -> Model:
     kind, options = MODELS[file.model.kind], file.model.given("kind")
     for key in sorted(options.keys() - {field.name for field in fields(kind)}):
         raise source.error(("model", key), f"is not an option of a {file.model.kind} model")
@@ -36,7 +36,7 @@ def build_model(source: Source, file: schema.ModelFile, stock: Stock) -> Model:
         raise source.error(_culprit(kind, stock, options, str(error)), str(error)) from None
 
 
-def _culprit(kind: type[Model], stock: Stock, options: dict[str, Any], message: str) -> tuple[str, ...]:
+def _culprit(kind: type[Model], stock: Any, options: dict[str, Any], message: str) -> tuple[str, ...]:
     """The key without which the error is no longer `message`; one that the message names is tried first."""
     trials: dict[tuple[str, ...], dict[str, Any]] = {}
     for key, value in options.items():

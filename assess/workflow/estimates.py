@@ -10,12 +10,14 @@ from assess.diagnostics.residuals import fit_tables
 from assess.inference.bootstrap import Bootstrap
 from assess.inference.fit import Fit, thinned
 from assess.inference.stages import Progress
+from assess.models.length.model import LengthBased
 from assess.models.synthesis.model import Synthesis
 from assess.models.vpa.model import VPA
 from assess.stock.population import Population
 from assess.stock.summary import series_table
 from assess.workflow.age_tables import at_age_table, synthesis_tables
 from assess.workflow.job import Job
+from assess.workflow.length_tables import length_tables
 from assess.workflow.tables import Tables, recruitment_tables
 
 _QUICK_REPLICATES = 200
@@ -67,6 +69,8 @@ def estimate_tables(job: Job, estimates: Estimates, population: Population) -> T
     }
     if isinstance(model, Synthesis):
         tables |= synthesis_tables(model, few, interval)
+    if isinstance(model, LengthBased):
+        tables |= length_tables(model, few, interval)
     if isinstance(main, Fit):
         tables["parameters"] = tables["parameters"].join(main.convergence.by_quantity, on="parameter")
         tables["prior_posterior"] = density_table(main.posterior, model)

@@ -1,24 +1,24 @@
 """From a model file to a fit and its tables."""
 
-from pathlib import Path
-
 from assess.inference.bootstrap import Bootstrap
 from assess.inference.fit import Fit
 from assess.inference.stages import Stages
 from assess.models.catchability import fit_catchability
+from assess.stock.age_population import AgePopulation
+from assess.stock.stock import Stock
 from assess.workflow import folder
 from assess.workflow.estimates import estimate, estimate_tables
 from assess.workflow.job import Job
-from assess.workflow.model_file import load
+from assess.workflow.model_file import Source
 from assess.workflow.rule_tables import Tables
 from assess.workflow.saved import Basis
 from assess.workflow.summary import summarise_fit
 from assess.workflow.tables import catchability_tables
 
 
-def read(path: Path, seed: int | None) -> tuple[Job, dict[str, bytes]]:
+def read(source: Source, seed: int | None) -> tuple[Job, dict[str, bytes]]:
     """The files' contents are kept from now, in case they are edited during the fit."""
-    job = Job(load(path), seed)
+    job = Job(source, seed)
     return job, folder.by_name({file: file.read_bytes() for file in job.inputs})
 
 
@@ -42,6 +42,7 @@ def catchability(job: Job, basis: Basis, advice: Tables, stage: Stages) -> Table
     section, population = job.file.catchability, basis.population
     if section is None or job.catchability is None:
         return {}
+    assert isinstance(population, AgePopulation) and isinstance(job.stock, Stock)
     with stage("fitting catchability"):
         fitted = fit_catchability(population, job.stock, **job.catchability, seed=job.seed)
         # Without a target, take next season's forecast and the mean past harvest rate.

@@ -13,20 +13,26 @@ from assess.inference.settings import Sampling
 from assess.readers import published
 from assess.readers.formats import format_of, read
 from assess.readers.indices import IndexOptions
+from assess.stock.length_life import LengthLifeHistory
+from assess.stock.length_stock import LengthStock
 from assess.stock.life_history import LifeHistory
 from assess.stock.stock import Stock
 from assess.workflow import schema
+from assess.workflow.cases import cases_of
 from assess.workflow.choose_model import build_model, build_priors
+from assess.workflow.length_schema import LengthFile
 from assess.workflow.model_file import Source
 from assess.workflow.outline import outline
 from assess.workflow.scenarios import Scenarios
+from assess.workflow.sections import Section
 
 
 class Job:
     """`inputs` lists the files read, the model file first."""
 
     def __init__(self, source: Source, seed: int | None = None) -> None:
-        self.source, self.file = source, source.parse(schema.ModelFile, source.settings())
+        settings = source.settings()
+        self.source, self.file = source, source.parse(_kind_of_file(source, settings), settings)
         file = self.file
         self.title = file.title or source.path.stem
         with source.at("seed"):
@@ -42,7 +48,8 @@ class Job:
             self._note(text)
         self.stock = self.model.stock
         self.sampling = self._sampling()
-        self.scenarios = Scenarios(source, file, outline(self.model), self.seed)
+        self.scenarios = Scenarios(source, file, stand_in := outline(self.model), self.seed, settings)
+        list(cases_of(self.scenarios, stand_in))
         self.catchability = self._catchability_options()
         self.published = self._published()
 
@@ -54,7 +61,7 @@ class Job:
         self.notes.append(f"{self.source.path.name}: {text}")
         warnings.warn(self.notes[-1], InputWarning, stacklevel=2)
 
-    def _read_stock(self) -> Stock:
+    def _read_stock(self) -> Stock | LengthStock:
         data, stated = self.file.data, self.file.life_history
         options = data.given("file", "source", "origin", "caveat")
         path = self.source.resolve(data.file)
@@ -87,6 +94,10 @@ class Job:
 
     def _catchability_options(self) -> dict[str, Any] | None:
         section = self.file.catchability
+        if isinstance(self.stock, LengthStock):
+            with self.source.at("catchability"):
+                require(section is None, "is not fitted for a length model")
+            return None
         if section is None:
             if self.stock.effort is not None:
                 self._note("the effort column is not used without a [catchability] section.")
@@ -108,7 +119,7 @@ class Job:
         if section and section.series:
             shown = dict.fromkeys(("numbers", "recruits"), units.numbers)
             shown |= dict.fromkeys(("biomass", "ssb"), units.biomass)
-            shown |= {"harvest_rate": "proportion", "fishing_mortality": "per year"}
+            shown |= {"harvest_rate": "proportion", "fishing_mortality": "per year", "natural_mortality": "per year"}
             tables["published_series"] = published.read_series(self._input(section.series), shown)
         if section and section.parameters:
             known = [*self.model.parameters, *self.model.catchability_ratios, "compensation", "steepness"]
@@ -122,7 +133,21 @@ class Job:
         return tables
 
 
-def _life_history(section: schema.LifeHistorySection) -> LifeHistory:
+def _kind_of_file(source: Source, settings: dict[str, Any]) -> type[schema.ModelFile]:
+    """Checked against the data first, as the wrong kind would make good keys look wrong."""
+    model, data = (part if isinstance(part := settings.get(key), dict) else {} for key in ("model", "data"))
+    by_length = model.get("kind") == "length"
+    if isinstance(data.get("file"), str) and (path := source.resolve(data["file"])).exists():
+        measured = format_of(path) == "lengths"
+        with source.at("model", "kind"):
+            require(measured or not by_length, "a length model needs a folder with length frequencies")
+            require(by_length or not measured, "these data need kind = 'length'")
+    return LengthFile if by_length else schema.ModelFile
+
+
+def _life_history(section: Section) -> LifeHistory | LengthLifeHistory:
+    if not isinstance(section, schema.LifeHistorySection):
+        return LengthLifeHistory(**section.given())
     given, ages = section.given(), np.arange(section.recruit_age, section.last_age + 1)
     for name, value in given.items():
         if isinstance(value, schema.Logistic):

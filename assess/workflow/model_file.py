@@ -20,10 +20,11 @@ _File = TypeVar("_File", bound=Section)
 
 @dataclass(frozen=True)
 class Source:
-    """A model file's text, and where it lives."""
+    """A model file's text, and where it lives. Every key is taken to be under `prefix`."""
 
     path: Path
     text: str
+    prefix: Key = ()
 
     def settings(self) -> dict[str, Any]:
         try:
@@ -37,11 +38,15 @@ class Source:
         except ValidationError as error:
             raise self.error(*_explain(error.errors()[0])) from None
 
+    def within(self, *key: str | int) -> "Source":
+        return Source(self.path, self.text, (*self.prefix, *key))
+
     def resolve(self, name: str) -> Path:
         """A path in the file is relative to the file, with either kind of slash."""
         return self.path.parent / Path(name.replace("\\", "/")).expanduser()
 
     def error(self, key: Key, cause: str) -> InputError:
+        key = (*self.prefix, *key)
         line = self._line(key)
         name = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in key).lstrip(".")
         return InputError(f"{self.path}{f', line {line}' if line else ''}, {name}: {cause}")
@@ -62,6 +67,9 @@ class Source:
         for number, line in enumerate(self.text.split("\n"), start=1):
             if header := re.match(r"\s*(\[\[?)([\w.\s]+)\]", line):
                 table = tuple(part.strip() for part in header[2].split("."))
+                # A table under one of a list belongs to the latest.
+                for parent in [own for own in repeats if len(own) == 1 and len(table) > 1 and own == table[:1]]:
+                    table = (*parent, repeats[parent], *table[1:])
                 if header[1] == "[[":
                     repeats[table] = repeats.get(table, -1) + 1
                     table = (*table, repeats[table])

@@ -1,23 +1,31 @@
 """A stand-in for a stock's population, against which scenarios are checked before the fit."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from assess.models.base import BaseSpec
+from assess.models.length.expected import life_names
+from assess.models.length.spec import LengthSpec
 from assess.models.schedules import Fishery
 from assess.models.spec import ModelSpec
+from assess.projection.lengths.populations import lived
+from assess.stock.age_population import AgePopulation
 from assess.stock.population import Population
 from assess.stock.recruitment import Recruitment
 
 
-def outline(model: ModelSpec) -> Population:
+def outline(model: ModelSpec | LengthSpec) -> Population:
     """Its years, ages, fleets and units are the stock's. Its numbers and rates mean nothing."""
-    stock, one = model.stock, np.ones(1)
+    if isinstance(model, LengthSpec):
+        return _by_length(model)
+    stock = model.stock
     shape = (1, len(stock.catch_years), len(stock.ages))
     # Ages that weigh nothing in a fleet's catch are not caught by it.
     fishing = [np.where(fleet.weight[None] > 0, 0.1, 0) for fleet in stock.fleets]
     fishery = Fishery(stock, fishing, model.mean_f_ages, model.recent_years)
     past, future = fishery.schedules(stock.biology.natural_mortality[None], model.spawning)
-    curve = dict.fromkeys(("unfished_recruitment", "unfished_spawners", "sd"), one)
-    return Population(
+    return AgePopulation(
         years=stock.catch_years,
         ages=stock.ages,
         plus_group=stock.plus_group,
@@ -26,13 +34,37 @@ def outline(model: ModelSpec) -> Population:
         past=past,
         future=future,
         fleets=fishery.fleets(),
-        recruitment=Recruitment(
-            curve="beverton_holt",
-            on_eggs=model.on_eggs,
-            bias_correction=True,
-            compensation=2 * one,
-            autocorrelation=0 * one,
-            **curve,
-        ),
+        recruitment=_curve(model),
         units=stock.units,
+    )
+
+
+def _by_length(model: LengthSpec) -> Population:
+    life, years = model.life, model.stock.catch_years
+    typical = {
+        ours: np.atleast_1d(model.parameters[theirs].quantile(0.5)) for ours, theirs in life_names(model).items()
+    }
+    cohorts = np.ones((1, len(years) + len(life.ages) - 1))
+    population = lived(
+        life,
+        typical,
+        years,
+        recruits=cohorts,
+        recruit_lengths=cohorts * typical["recruit_length"],
+        fishing_mortality=np.full((1, len(years)), 0.1),
+        natural_mortality=np.full((1, len(years) + 1), life.mortality.mean()),
+        units=model.stock.units,
+    )
+    return replace(population, recruitment=_curve(model))
+
+
+def _curve(model: BaseSpec) -> Recruitment:
+    one = np.ones(1)
+    return Recruitment(
+        curve="beverton_holt",
+        on_eggs=model.on_eggs,
+        bias_correction=True,
+        compensation=2 * one,
+        autocorrelation=0 * one,
+        **dict.fromkeys(("unfished_recruitment", "unfished_spawners", "sd"), one),
     )

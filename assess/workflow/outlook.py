@@ -11,6 +11,7 @@ from assess.policy import targets
 from assess.policy.advice import Options, catch_options, forecast
 from assess.policy.constant_catches import constant_catch_tables, round_catches
 from assess.policy.status import kobe_tables, status
+from assess.projection.engine import Procedure
 from assess.projection.export import opening_numbers
 from assess.projection.harvest import Decision, Harvest, planned
 from assess.projection.outcome import Outcome, run_rules
@@ -19,6 +20,7 @@ from assess.workflow.amounts import SPR_NAME
 from assess.workflow.plan import Plan
 from assess.workflow.rule_tables import Tables, describe, rule_tables
 from assess.workflow.scenarios import REBUILDING_F, REBUILDING_TARGET, Scenarios
+from assess.workflow.study_tables import replay_tables, study_tables
 
 _QUICK_SEARCH_REPLICATES = 25
 _RATES_SHOWN = ("f_0.1", "f_max", "f_med")
@@ -51,6 +53,12 @@ def look_ahead(scenarios: Scenarios, population: Population, stage: Stages, quic
     if plan.file.search:
         with stage("searching rules"):
             tables |= _search_tables(plan, quick)
+    if plan.file.replay:
+        with stage("replaying the past"):
+            tables |= replay_tables(plan)
+    if plan.file.grid or plan.file.cases:
+        with stage("running the study"):
+            tables |= study_tables(plan)
     return Outlook(tables, _summary(plan), opening_numbers(population, plan.conditions))
 
 
@@ -164,8 +172,8 @@ def _cautions(plan: Plan) -> list[str]:
             + ("missed even with no fishing" if np.isnan(rate) else "met at any F")
             + f". '{plan.rebuilder}' is projected with an F of {plan.rebuilding_f_used:g} in its place."
         )
-    course, fleets = plan.course, plan.course.biology.fleets
-    stated = [rule for rule in plan.rules.values() if not callable(rule)]
+    course = plan.course
+    stated = [rule for rule in plan.rules.values() if not callable(rule) and not isinstance(rule, Procedure)]
     decisions = [
         planned(rule, year, course.first_managed)
         for rule in stated
@@ -175,8 +183,7 @@ def _cautions(plan: Plan) -> list[str]:
         found += [
             f"'{name}' takes none of the ages of reported F. Where it has a harvest of its own, F and the chance of "
             "overfishing leave that out; go by the stock's risks."
-            for name, counted in zip(fleets.names, fleets.counted, strict=True)
-            if not counted
+            for name in course.dynamics.uncounted
         ]
     if len(plan.population.years):
         highest = np.median(plan.population.history["depletion"], axis=0).max()
@@ -211,5 +218,6 @@ def _summary(plan: Plan) -> dict[str, Any]:
         },
         "reference_points": {"yield_of": file.reference_points.yield_of},
         "advice": advice,
+        "grid": file.grid.model_dump() if file.grid else None,
         "search": file.search.model_dump() if file.search else None,
     }

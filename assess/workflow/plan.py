@@ -10,7 +10,7 @@ from assess.policy import targets
 from assess.policy.advice import forecast, status_quo
 from assess.policy.reference_points import ReferencePoints, reference_points
 from assess.projection.course import future_course
-from assess.projection.engine import Rule
+from assess.projection.engine import Procedure, Rule
 from assess.projection.harvest import Decision, Harvest, parts, planned
 from assess.stock.population import Population
 from assess.workflow.scenarios import P_STAR, REBUILDING, REBUILDING_F, REBUILDING_TARGET, Scenarios
@@ -19,9 +19,9 @@ from assess.workflow.scenarios import P_STAR, REBUILDING, REBUILDING_F, REBUILDI
 class Plan:
     """points: the population's reference points. own_points: those of the draws as they are carried forward."""
 
-    def __init__(self, scenarios: Scenarios, population: Population) -> None:
+    def __init__(self, scenarios: Scenarios, population: Population, points: ReferencePoints | None = None) -> None:
         self.scenarios, self.population, self.file = scenarios, population, scenarios.file
-        self.points = self._points_of(population)
+        self.points = points if points and set(scenarios.spr) <= set(points.spr) else self._points_of(population)
         self.amounts, self.thresholds = scenarios.amounts(self.value_of)
         self.conditions = scenarios.conditions(self.amounts)
         with scenarios.source.at("projection"):
@@ -40,6 +40,13 @@ class Plan:
             catch, year = self.p_star.iloc[-1][["catch", "year"]]
             require(np.isfinite(catch), f"no catch in {year} has the last of the probabilities of P*")
             return catch
+        if name == "baseline_ssb":
+            population = self.population
+            return (
+                self.points.median("unfished_ssb")
+                if population.on_eggs
+                else float(np.median(population.curve.unfished_spawners))
+            )
         if name not in ("status_quo", "last_catch"):
             return self.points.median(name)
         require(len(self.population.years), f"{name} needs a history, and this population has none")
@@ -84,7 +91,7 @@ class Plan:
         if (name := self.scenarios.solved_by.get(P_STAR)) is None:
             return Harvest(removals=catch)
         rule, first = self._rule(name, p_star=catch), self.course.first_managed
-        assert not callable(rule)
+        assert not callable(rule) and not isinstance(rule, Procedure)
         return planned(rule, self.file.advice.p_star.year or first, first)
 
     @cached_property

@@ -6,15 +6,17 @@ from typing import Any
 
 from assess.errors import require
 from assess.workflow import folder
+from assess.workflow.cases import cases_of
 from assess.workflow.model_file import Source, load
+from assess.workflow.overlay import overlaid
 from assess.workflow.saved import Basis
 from assess.workflow.scenario_schema import ScenarioFile
 from assess.workflow.scenarios import Scenarios
 from assess.workflow.schema import ModelFile
 
-_OF_FIT = [key for key in ModelFile.model_fields if key not in ScenarioFile.model_fields]
-# One of each pair says what the other does.
-_EITHER = (("replicates", "simulations"), ("retrospective", "mohn_rho"))
+_OF_FIT = [key for key in (*ModelFile.model_fields, "population") if key not in ScenarioFile.model_fields]
+# These run again only if asked for.
+_SLOW = ("search", "grid", "cases")
 
 
 def revise(basis: Basis, path: Path | None, seed: int | None) -> tuple[Basis, Scenarios]:
@@ -26,7 +28,8 @@ def revise(basis: Basis, path: Path | None, seed: int | None) -> tuple[Basis, Sc
             require(new.get(key, before) == before, "differs from the saved fit's; that needs `assess run`")
     settings = _merged(old, new) if path else old
     file = source.parse(ScenarioFile, {key: value for key, value in settings.items() if key not in _OF_FIT})
-    scenarios = Scenarios(source, file, basis.population, seed)
+    scenarios = Scenarios(source, file, basis.population, seed, settings)
+    list(cases_of(scenarios, basis.population))
     inputs, texts = basis.inputs, basis.texts
     if path:
         inputs = folder.by_name({path: path.read_bytes()}, inputs)
@@ -37,20 +40,7 @@ def revise(basis: Basis, path: Path | None, seed: int | None) -> tuple[Basis, Sc
 
 
 def _merged(old: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
-    if "data" in new:
+    if "data" in new or "population" in new:
         # A whole model file means what it would to `assess run`.
         return {key: value for key, value in old.items() if key in (*_OF_FIT, "seed", "interval")} | new
-    # A search is slow, and runs again only if asked for.
-    merged = {key: value for key, value in old.items() if key != "search"} | new
-    for key in ("projection", "advice", "reference_points"):
-        if isinstance(stated := new.get(key, {}), dict):
-            kept = dict(old.get(key, {}))
-            for name in (name for pair in _EITHER if set(pair) & set(stated) for name in pair):
-                kept.pop(name, None)
-            if "rules" in new:
-                kept.pop("rule", None)
-            if isinstance(changes := stated.get("biology"), dict) and changes:
-                others = {k: v for k, v in kept.get("biology", {}).items() if k.partition("[")[0] not in changes}
-                stated = stated | {"biology": others | changes}
-            merged[key] = kept | stated
-    return merged
+    return overlaid({key: value for key, value in old.items() if key not in _SLOW}, new)

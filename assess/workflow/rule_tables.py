@@ -1,7 +1,6 @@
 """What each rule is, and what it allows at each stock size."""
 
 from collections.abc import Mapping
-from dataclasses import asdict
 from itertools import groupby
 from typing import Any, TypeAlias
 
@@ -9,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from assess.projection.course import Course
-from assess.projection.engine import Rule, Simulation
+from assess.projection.engine import Procedure, Rule, Simulation
 from assess.projection.harvest import CLOSED, Decision, Harvest, Schedule, planned
 from assess.report.words import amount, as_given
 
 Tables: TypeAlias = dict[str, pd.DataFrame]
 
-_SETTINGS = ("rate", "escapement", "fishing_mortality", "trigger", "limit", "harvests")
+_SETTINGS = ("rate", "escapement", "fishing_mortality", "trigger", "limit", "survey_interval", "harvests")
 _SIZES = 301
 
 
@@ -28,18 +27,26 @@ def describe(decision: Decision, unit: str) -> str:
 
 
 def rule_tables(course: Course, rules: Mapping[str, Rule]) -> Tables:
-    units = course.population.units
-    settings = [{"scenario": name, **_settings(course, rule)} for name, rule in rules.items()]
-    tables = {"rules": pd.DataFrame(settings, columns=["scenario", "kind", *_SETTINGS]).assign(ssb_unit=units.biomass)}
+    tables = {"rules": settings_table(course, rules)}
     if len(course.population.years):
-        tables["rule_curves"] = _curves(course, rules)
-    return {name: table.assign(unit=units.quota) for name, table in tables.items()}
+        tables["rule_curves"] = _curves(course, rules).assign(unit=course.population.units.quota)
+    return tables
+
+
+def settings_table(course: Course, rules: Mapping[str, Rule]) -> pd.DataFrame:
+    settings, units = (
+        [{"scenario": name, **_settings(course, rule)} for name, rule in rules.items()],
+        course.population.units,
+    )
+    return pd.DataFrame(settings, columns=["scenario", "kind", *_SETTINGS]).assign(
+        ssb_unit=units.biomass, unit=units.quota
+    )
 
 
 def _settings(course: Course, rule: Rule) -> dict[str, Any]:
     unit = course.population.units.quota
-    if callable(rule):
-        return {"kind": type(rule).__name__, **asdict(rule)}  # type: ignore[call-overload]
+    if callable(rule) or isinstance(rule, Procedure):
+        return {"kind": type(rule).__name__, **vars(rule)}
     if not isinstance(rule, Schedule):
         return {"kind": "Constant", "harvests": f"{describe(rule, unit)} every year"}
     first, runs = course.first_managed, []
@@ -56,13 +63,12 @@ def _curves(course: Course, rules: Mapping[str, Rule]) -> pd.DataFrame:
     some = course.take(np.arange(0, len(course), max(len(course) // 1000, 1)))
     sizes = Simulation(some).reach(course.first_managed, CLOSED).estimate().stock
     typical = np.argsort(sizes)[len(sizes) // 2]
-    simulation = Simulation(some.take(np.full(_SIZES, typical)))
-    year = simulation.reach(course.first_managed, CLOSED)
     largest = max(np.median(history["vulnerable"], axis=0).max(), 1.5 * sizes[typical])
-    year.numbers *= np.linspace(0, largest / max(sizes[typical], np.finfo(float).tiny ** 0.5), _SIZES)
-    return pd.concat(
-        pd.DataFrame(
-            {"scenario": name, "stock": year.estimate().stock, "quota": year.fish(simulation.decide(rule))["quota"]}
-        )
-        for name, rule in rules.items()
-    )
+    curves = []
+    for name, rule in rules.items():
+        simulation = Simulation(some.take(np.full(_SIZES, typical)))
+        year = simulation.reach(course.first_managed, CLOSED)
+        year.numbers *= np.linspace(0, largest / max(sizes[typical], np.finfo(float).tiny ** 0.5), _SIZES)
+        quota = year.fish(simulation.decide(rule))["quota"]
+        curves.append(pd.DataFrame({"scenario": name, "stock": year.estimate().stock, "quota": quota}))
+    return pd.concat(curves)

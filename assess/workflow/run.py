@@ -17,10 +17,13 @@ from assess.projection.export import save_bsn
 from assess.readers.formats import is_agepro
 from assess.report.headline import headline
 from assess.workflow import folder, saved
+from assess.workflow.cases import cases_of
 from assess.workflow.examples import locate
+from assess.workflow.model_file import load
 from assess.workflow.outlook import look_ahead
 from assess.workflow.rule_tables import Tables
 from assess.workflow.scenarios import Scenarios
+from assess.workflow.stated import is_stated, read_stated
 
 if TYPE_CHECKING:
     from assess.inference.bootstrap import Bootstrap
@@ -72,14 +75,19 @@ def run(
             folder.check_writable(out)
         return _finish(basis, scenarios, out, stage)
 
+    require(
+        path.suffix.casefold() == ".toml", f"{path}: is not a model file (.toml). For data, `assess init` writes one."
+    )
+    if is_stated((source := load(path)).settings()):
+        with stage("reading"):
+            basis, scenarios = read_stated(source, seed, quick)
+            list(cases_of(scenarios, basis.population))
+            folder.check_writable(out)
+        return _finish(basis, scenarios, out, stage)
     from assess.workflow import fitting
 
     with stage("reading"):
-        require(
-            path.suffix.casefold() == ".toml",
-            f"{path}: is not a model file (.toml). For data, `assess init` writes one.",
-        )
-        job, inputs = fitting.read(path, seed)
+        job, inputs = fitting.read(source, seed)
         folder.check_writable(out)
     fit, basis = fitting.fit(job, inputs, quick, stage)
     finished = _finish(basis, job.scenarios, out, stage, lambda tables: fitting.catchability(job, basis, tables, stage))

@@ -1,6 +1,6 @@
 """The keys of a model file that can change without a new fit."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, Tag
 
@@ -27,7 +27,10 @@ Years = Annotated[int, Field(ge=1, le=1000)]
 class ChangeSection(Section):
     values: ByYearAndAge | None = None
     times: ByYearAndAge | None = None
+    plus: ByYearAndAge | None = None
+    trend: NumberOrList | None = None
     cv: NumberOrList | None = None
+    shared: bool | None = None
     yearly: bool | None = None
     upper: Positive | None = None
     samples: list[list[list[float]]] | None = None
@@ -118,6 +121,8 @@ class RuleSection(HarvestSection):
         "npfmc",
         "forty_ten",
         "dfo",
+        "closure",
+        "guideline",
         "fixed_rate",
         "fixed_escapement",
         "aggressive",
@@ -130,6 +135,9 @@ class RuleSection(HarvestSection):
     rate: float | None = None
     escapement: float | None = None
     escapement_share: Annotated[float, Field(ge=0, le=5)] | None = None
+    survey_interval: Years | None = None
+    recruitment: Recruitment | None = None
+    biology: dict[str, ChangeSection] | None = None
 
 
 class ReferencePointsSection(Section):
@@ -175,6 +183,44 @@ class SearchSection(Section):
     implementation_cv: float = 0.0
 
 
+class GridSection(Section):
+    highest: Annotated[float, Field(gt=0, le=20)] = 1.5
+    steps: Annotated[int, Field(ge=2, le=1000)] = 75
+    closures: Annotated[list[Annotated[float, Field(ge=0, le=1)]], Field(min_length=1, max_length=50)] = [0.0]
+    published_by: str = "Published"
+
+    @property
+    def rates(self) -> list[float]:
+        return [round(self.highest * step / self.steps, 12) for step in range(self.steps + 1)]
+
+
+class OptimumSection(Section):
+    closure: float = 0.0
+    fishing_mortality: float
+    score: float | None = None
+    max_catch: float | None = None
+    risk: float | None = None
+
+
+class CaseSection(Section):
+    """Its sections are checked once they are laid over the file's."""
+
+    name: str
+    life_history: dict[str, Any] = {}
+    population: dict[str, Any] = {}
+    projection: dict[str, Any] = {}
+    grid: dict[str, Any] = {}
+    rules: list[Any] = []
+    published: list[OptimumSection] = []
+
+
+class ReplaySection(Section):
+    first_year: int | None = None
+    observation_cv: float = 0.0
+    implementation_cv: float = 0.0
+    rules: Annotated[list[RuleSection], Field(min_length=1)]
+
+
 class ScenarioFile(Section):
     title: str = ""
     seed: int = 1
@@ -184,3 +230,6 @@ class ScenarioFile(Section):
     reference_points: ReferencePointsSection = Field(default_factory=ReferencePointsSection)
     advice: AdviceSection = Field(default_factory=AdviceSection)
     search: SearchSection | None = None
+    grid: GridSection | None = None
+    cases: Annotated[list[CaseSection], Field(max_length=200)] = []
+    replay: ReplaySection | None = None

@@ -1,54 +1,53 @@
 """The scenarios of a model file: checked as far as they can be before a fit, and then made into objects."""
 
-from dataclasses import MISSING, fields, replace
+from dataclasses import replace
 from typing import Any
 
 from assess.errors import require, require_choice, require_seed
 from assess.policy import reference_points
-from assess.projection.changes import Change
-from assess.projection.course import Conditions, future_course
-from assess.projection.engine import Rule
+from assess.projection.course import Conditions, future_course, past_course
+from assess.projection.engine import Procedure, Rule
 from assess.projection.harvest import CLOSED, parts, planned
 from assess.projection.outcome import run_rules
-from assess.projection.recruits.empirical import Empirical, Markov
-from assess.projection.recruits.fitted import FittedCurve
-from assess.projection.recruits.generator import Generator
-from assess.projection.recruits.mixture import Mixture
-from assess.projection.recruits.stated import FixedRecruits, Predictor, StatedCurve
+from assess.projection.recruits.stated import FixedRecruits
 from assess.projection.risk import Threshold
 from assess.projection.tally import Outputs
 from assess.stock.population import Population
-from assess.workflow.amounts import SPR_NAME, Amounts, by_year, rule_title, stand_in
+from assess.workflow.amounts import SPR_NAME, Amounts, rule_title, stand_in
+from assess.workflow.generators import change_of, generator_of
 from assess.workflow.model_file import Source
-from assess.workflow.scenario_schema import RecruitmentSection, RuleSection, ScenarioFile
+from assess.workflow.scenario_schema import RuleSection, ScenarioFile
 
 REBUILDING_F, P_STAR = "rebuilding_f", "p_star"
-REBUILDING, REBUILDING_TARGET = "Rebuilding", "Rebuilding target"
-# Each kind's class, and the field that takes the kind's name, if any.
-_GENERATORS: dict[str, tuple[Any, str | None]] = {
-    **dict.fromkeys(("parametric", "bootstrap", "replay"), (FittedCurve, "anomalies")),
-    **dict.fromkeys(("beverton_holt", "ricker", "shepherd", "lognormal"), (StatedCurve, "form")),
-    "empirical": (Empirical, None),
-    "markov": (Markov, None),
-    "predictor": (Predictor, None),
-    "fixed": (FixedRecruits, None),
-}
+REBUILDING, REBUILDING_TARGET, AS_FISHED = "Rebuilding", "Rebuilding target", "As it was fished"
 
 
 class Scenarios:
     """outline: a population with the right years, ages, fleets and units, whatever its numbers.
 
+    settings: the keys that `file` was parsed from, with those of the fit; its cases are laid over them.
     solved_by: for each name that is solved for, the first rule that uses it.
     """
 
-    def __init__(self, source: Source, file: ScenarioFile, outline: Population, seed: int | None = None) -> None:
-        self.source, self.file = source, file
+    def __init__(
+        self,
+        source: Source,
+        file: ScenarioFile,
+        outline: Population,
+        seed: int | None = None,
+        settings: dict[str, Any] | None = None,
+    ) -> None:
+        self.source, self.file, self.settings = source, file, settings or {}
         with source.at("seed"):
             require_seed(file.seed)
         self.seed = file.seed if seed is None else seed
         require_seed(self.seed)
         self.taken = outline.units.taken
-        self.quantities = reference_points.quantities() | {"status_quo": "fishing_mortality", "last_catch": self.taken}
+        self.quantities = reference_points.quantities() | {
+            "status_quo": "fishing_mortality",
+            "last_catch": self.taken,
+            "baseline_ssb": "ssb",
+        }
         self.spr = list(file.reference_points.spr or reference_points.SPR)
         self.sections: dict[str, RuleSection] = {}
         for position, section in enumerate(file.rules):
@@ -85,17 +84,41 @@ class Scenarios:
         with self.source.at("rules", list(self.sections).index(name)):
             return Amounts(known, value_of, self.taken, amounts.used).rule(self.sections[name])
 
+    def replayed(self, amounts: Amounts) -> dict[str, Rule]:
+        rules: dict[str, Rule] = {}
+        for position, section in enumerate(self.file.replay.rules if self.file.replay else ()):
+            with self.source.at("replay", "rules", position):
+                name = rule_title(section)
+                require(name not in (*rules, AS_FISHED), f"another rule is also named '{name}'; give each its own name")
+                require(section.kind != "guideline", "a guideline rule is for the future, not a replay")
+                rules[name] = amounts.rule(section)
+        return rules
+
+    def _check_studies(self, outline: Population, amounts: Amounts) -> None:
+        file, at = self.file, self.source.at
+        with at("grid" if file.grid else "cases"):
+            require(outline.recruitment or not (file.grid or file.cases), "risk needs a stock–recruit curve")
+        if file.replay:
+            with at("replay"):
+                course = past_course(outline, Conditions(**file.replay.given("first_year", "rules"), replicates=1))
+                first, years = file.replay.first_year, course.years
+                require(first is None or first in years, f"first_year must be from {years[0]} to {years[-1]}")
+            course = replace(
+                course, conditions=replace(course.conditions, interim=[CLOSED] * ((first or years[0]) - years[0]))
+            )
+            for position, rule in enumerate(self.replayed(amounts).values()):
+                with at("replay", "rules", position):
+                    run_rules(course, [rule], Outputs())
+
     def conditions(self, amounts: Amounts) -> Conditions:
         section, at = self.file.projection, self.source.at
         given = section.given("years", "percentiles", "at_age", "mohn_rho")
         with at("projection", "recruitment"):
-            given["recruitment"] = _generator(section.recruitment)
+            given["recruitment"] = generator_of(section.recruitment)
         given["biology"] = {}
         for name, change in section.biology.items():
             with at("projection", "biology", name):
-                given["biology"][name] = Change(
-                    **{k: by_year(v) if k != "samples" else v for k, v in change.given().items()}
-                )
+                given["biology"][name] = change_of(change)
         with at("projection", "interim"):
             given["interim"] = [amounts.decision(harvest) for harvest in section.interim]
         with at("projection"):
@@ -120,6 +143,7 @@ class Scenarios:
             before = len(amounts.used)
             rules[name] = self.rule(name, amounts)
             self._note_solved(name, set(amounts.used[before:]))
+        self._check_studies(outline, amounts)
         self.spr += [float(found[1]) / 100 for found in map(SPR_NAME.fullmatch, amounts.used) if found]
         rebuilds = bool(file.advice.rebuilding and file.advice.rebuilding.year is not None)
         self.adds_rebuilding = rebuilds and REBUILDING_F not in self.solved_by
@@ -163,8 +187,8 @@ class Scenarios:
         low, high = (self.rule(name, amounts, **{solved: value}) for value in (0.0, 1.0))
 
         def total(rule: Any, year: int) -> float:
-            if callable(rule):
-                return rule.fishing_mortality
+            if callable(rule) or isinstance(rule, Procedure):
+                return vars(rule)["fishing_mortality"]
             return sum(float(harvest.amount) for harvest in parts(planned(rule, year, years[0])))
 
         multiples = {year: multiple for year in years if (multiple := total(high, year) - total(low, year)) > 1e-9}
@@ -189,25 +213,3 @@ class Scenarios:
             )
         for name in names & {REBUILDING_F, P_STAR}:
             self.solved_by.setdefault(name, rule)
-
-
-def _generator(given: str | RecruitmentSection | list[RecruitmentSection]) -> Generator:
-    if isinstance(given, list):
-        chances = [by_year(1 / len(given) if each.probability is None else each.probability) for each in given]
-        return Mixture([_member(each.kind, each.given("kind", "probability")) for each in given], chances)
-    return _member(given, {}) if isinstance(given, str) else _member(given.kind, given.given("kind"))
-
-
-def _member(kind: str, given: dict[str, Any]) -> Generator:
-    build, named = _GENERATORS[kind]
-    keys = {each.name: each.default is MISSING for each in fields(build) if each.name != named}
-    for key in sorted(given):
-        require(key in keys, f"{kind} recruitment has no use for {key}; it takes {', '.join(keys)}")
-    absent = [key for key, needed in keys.items() if needed and key not in given]
-    require(not absent, f"{kind} recruitment needs {', '.join(absent)}")
-    require(kind == "fixed" or not isinstance(given.get("values"), dict), "values must be a list")
-    if "covariates" in given:
-        given["covariates"] = [by_year(each) for each in given["covariates"]]
-    if "values" in given:
-        given["values"] = by_year(given["values"])
-    return build(**given, **({named: kind} if named else {}))

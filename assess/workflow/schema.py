@@ -79,6 +79,7 @@ class DataSection(Section):
     year: str | None = None
     catch: str | None = None
     catch_unit: str | None = None
+    length_unit: Literal["mm", "cm"] | None = None
     catch_at_age: str | None = None
     plus_group: bool | None = None
     measure: Measure | None = None
@@ -104,7 +105,7 @@ class LifeHistorySection(Section):
 
 
 class ModelSection(Section):
-    kind: Literal["synthesis", "vpa"] = "synthesis"
+    kind: Literal["synthesis", "vpa", "length"] = "synthesis"
     recruitment: Literal["ricker", "beverton_holt"] | None = None
     spawners: Literal["eggs", "ssb"] | None = None
     autocorrelated: bool | None = None

@@ -6,6 +6,7 @@ import re
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -13,6 +14,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from assess.errors import InputError, require, require_choice
 from assess.models.catchability import MIN_YEARS
 from assess.readers.formats import TITLES, format_of, read
+from assess.stock.length_stock import LengthStock
 from assess.stock.life_history import LifeHistory
 from assess.stock.stock import Stock
 from assess.workflow.choose_model import MODELS
@@ -21,7 +23,8 @@ from assess.workflow.choose_model import MODELS
 def init(data: str | Path, out: str | Path | None = None, *, model: str | None = None) -> Path:
     """Write a model file that runs unedited, by default in the working folder. Returns its path.
 
-    model: "synthesis" or "vpa"; by default "vpa" for a VPA/ADAPT file and "synthesis" for any other.
+    model: "synthesis", "vpa" or "length"; by default "vpa" for a VPA/ADAPT file, "length" for a folder with lengths,
+        and "synthesis" for any other.
     """
     require_choice("model", model or "synthesis", MODELS)
     data = Path(data)
@@ -30,10 +33,14 @@ def init(data: str | Path, out: str | Path | None = None, *, model: str | None =
     require(out.suffix.casefold() == ".toml", f"{out}: a model file's name must end in .toml")
     require(not out.exists(), f"{out}: already exists; choose another --out")
     stock, layout = read(data), format_of(data)
-    kind = model or ("vpa" if layout == "adapt" else "synthesis")
+    kind = model or {"adapt": "vpa", "lengths": "length"}.get(layout, "synthesis")
+    by_length = isinstance(stock, LengthStock)
+    require(kind == "length" or not by_length, f"{data}: has lengths and no ages, so it needs --model length")
+    require(by_length or kind != "length", f"{data}: a length model needs a folder with length frequencies")
+    options, values = _of_lengths(stock) if isinstance(stock, LengthStock) else _of_ages(stock, layout)
     try:
         with warnings.catch_warnings(action="ignore"):
-            chosen = MODELS[kind](stock, autocorrelated=stock.aged)
+            chosen = MODELS[kind](stock, **options)  # type: ignore[arg-type]
     except InputError as error:
         raise InputError(f"{data}: {error}") from None
     templates = Environment(
@@ -51,13 +58,29 @@ def init(data: str | Path, out: str | Path | None = None, *, model: str | None =
         stock=stock,
         kind=kind,
         model=chosen,
-        life=_placeholder(stock) if layout == "series" else None,
-        rates=(-np.expm1(-_adult_mortality(stock) * np.array([1, 0.5]))).round(2),
-        has_effort=stock.effort is not None and ((stock.effort > 0) & (stock.catch > 0)).sum() >= MIN_YEARS,
+        rates=(-np.expm1(-values.pop("mortality") * np.array([1, 0.5]))).round(2),
+        **values,
     )
     out.parent.mkdir(parents=True, exist_ok=True)
     out.write_text(text, "utf-8")
     return out
+
+
+def _of_ages(stock: Stock, layout: str) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The model's options, and the template's values."""
+    has_effort = stock.effort is not None and ((stock.effort > 0) & (stock.catch > 0)).sum() >= MIN_YEARS
+    life = _placeholder(stock) if layout == "series" else None
+    return {"autocorrelated": stock.aged}, {
+        "life": life,
+        "mortality": _adult_mortality(stock),
+        "has_effort": has_effort,
+    }
+
+
+def _of_lengths(stock: LengthStock) -> tuple[dict[str, Any], dict[str, Any]]:
+    life, mortality = stock.life_history, "constant" if stock.predators is None else "predators"
+    values = {"life": life, "mortality": life.mortality.mean(), "has_effort": False}
+    return {"autocorrelated": True, "mortality": mortality}, values
 
 
 def _placeholder(stock: Stock) -> LifeHistory:

@@ -6,7 +6,9 @@ from typing import Any
 
 from assess.inference.bootstrap import Bootstrap
 from assess.inference.fit import Fit
+from assess.models.length.model import LengthBased
 from assess.models.vpa.model import VPA
+from assess.workflow.choose_model import Model
 from assess.workflow.estimates import Estimates
 from assess.workflow.job import Job
 
@@ -59,10 +61,21 @@ def _model(job: Job) -> dict[str, Any]:
         "bias_correction": model.bias_correction,
         "recent_years": min(model.recent_years, len(stock.catch_years)),
         "ages": stock.ages[[0, -1]].tolist(),
+        "vpa": model.settings() if isinstance(model, VPA) else None,
+        **_structure(model),
+    }
+
+
+def _structure(model: Model) -> dict[str, Any]:
+    if isinstance(model, LengthBased):
+        life = model.life
+        length = {"mortality": model.mortality, "sex_change": life.sex_change, "sex_ratio": life.sex_ratio}
+        return {"plus_group": False, "fishing_ages": None, "assumed_life_history": life.assumed, "length": length}
+    stock = model.stock
+    return {
         "plus_group": stock.plus_group,
         "fishing_ages": model.mean_f_ages,
         "assumed_life_history": stock.biology.assumed,
-        "vpa": model.settings() if isinstance(model, VPA) else None,
     }
 
 

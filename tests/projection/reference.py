@@ -69,7 +69,8 @@ def project(course, decisions, recruits_of):
     """Totals by (replicate, year), given the course's noisy biology. recruits_of(SSB) is of the lagged year."""
     population, results = course.population, []
     biology = [
-        packed.realised(course.biology.packed(year), course.draws, course.luck.replicates) for year in course.years
+        packed.realised(course.dynamics.biology.packed(year), course.draws, course.luck.replicates)
+        for year in course.years
     ]
     for replicate, draw in enumerate(course.draws):
         numbers, ssb, rows = population.survivors[draw], list(population.history["ssb"][draw]), []

@@ -22,7 +22,11 @@ def realised(biology, year=2007, population=None, replicates=50_000, **options):
     conditions = Conditions(biology=biology, replicates=replicates, **options)
     course = future_course(population or Species().population(), 1, conditions)
     return dict(
-        zip(NAMES, packed.realised(course.biology.packed(year), course.draws, course.luck.replicates), strict=False)
+        zip(
+            NAMES,
+            packed.realised(course.dynamics.biology.packed(year), course.draws, course.luck.replicates),
+            strict=False,
+        )
     )
 
 

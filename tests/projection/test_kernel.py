@@ -6,7 +6,7 @@ from pytest import approx
 
 import assess
 from assess import Change, Harvest, Schedule
-from assess.projection import kernel, vector_math
+from assess.projection import tiles, vector_math
 from assess.projection.course import Conditions, future_course
 from tests.projection import reference
 from tests.projection.reference import FLEETS, numbers_at_age, random_population, totals
@@ -101,6 +101,6 @@ def test_a_catch_fed_back_in_returns_its_f(seed, kind):
 def test_the_number_of_threads_changes_nothing(monkeypatch):
     results = []
     for cells in (10**9, 1000):
-        monkeypatch.setattr(kernel, "_CELLS_PER_PART", cells)
+        monkeypatch.setattr(tiles, "_CELLS_PER_PART", cells)
         results.append(totals(random_population(1), Schedule(MIXED), 3, biology=NOISY, replicates=4001))
     assert all((results[0][name] == values).all() for name, values in results[1].items())

@@ -9,7 +9,7 @@ from assess.biology import recruitment as curves
 from assess.biology.arrays import Floats, Tensor
 from assess.models import natural_mortality
 from assess.models.builder import Builder
-from assess.models.densities import ar1, normal
+from assess.models.densities import add_recruits, ar1, normal
 from assess.models.synthesis.cohorts import numbers_at_age
 from assess.models.synthesis.likelihood import add_observations
 from assess.models.synthesis.spec import SynthesisSpec
@@ -117,13 +117,6 @@ class _Graph:
             axis=0
         )
 
-    def _compensation(self) -> Tensor:
-        values, curve = self.values, self.spec.recruitment
-        if "steepness" in values:
-            return pm.Deterministic("compensation", curves.compensation_from_steepness(curve, values["steepness"]))
-        pm.Deterministic("steepness", curves.steepness_from_compensation(curve, values["compensation"]))
-        return values["compensation"]
-
     def add_recruitment(self) -> None:
         """Cohorts spawned before the data scatter about equilibrium; later ones about the curve."""
         spec, values, lag, biology = self.spec, self.values, self.stock.recruit_age, self.stock.biology
@@ -149,10 +142,4 @@ class _Graph:
             expected = level + pt.log(first)[np.maximum(self.ages - 1 - np.arange(early), 0)]
             pm.Potential("initial_state", normal(self.log_entrants[:early], expected, values["initial_sd"]))
 
-        depletion = spawners[: self.years - lag] / unfished
-        survival = curves.log_relative_survival(spec.recruitment, depletion, self._compensation(), pt)
-        sd = values["recruitment_sd"]
-        centre = log_unfished + pt.log(depletion) + survival + curves.mean_anomaly(sd, spec.bias_correction)
-        deviation = self.log_entrants[early:] - centre
-        density = ar1(deviation, sd, values["autocorrelation"]) if spec.autocorrelated else normal(deviation, 0, sd)
-        pm.Potential("recruitment", density)
+        add_recruits(spec, values, self.log_entrants[early:], spawners[: self.years - lag] / unfished)

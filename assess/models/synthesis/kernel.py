@@ -10,30 +10,13 @@ import numba
 import numpy as np
 
 from assess.biology.arrays import Floats
+from assess.models.compositions import of_counts
 
 DIRICHLET_MULTINOMIAL, MULTINOMIAL, LOGNORMAL, NONE = range(4)
 FITTED, CENSORED = 1, 2
 _HALF_LOG_2PI = 0.5 * math.log(2 * math.pi)
 
 _jit = numba.njit(cache=True, error_model="numpy")
-
-
-@_jit
-def _log_rising(start: float, steps: float) -> tuple[float, float]:
-    """log Γ(start + steps) − log Γ(start) and its slope in `start`, to 1e-8, for three logs.
-
-    It is Stirling's series, taken four steps further on where that converges.
-    """
-    value, slope, ratio = -steps, 0.0, 1.0
-    for x, sign in ((start + steps, 1.0), (start, -1.0)):
-        outer, far = x * (x + 3), x + 4
-        product, log, inverse = outer * (outer + 2), math.log(far), 1 / far
-        small = inverse * inverse
-        value += sign * ((far - 0.5) * log + inverse * (1 / 12 - small * (1 / 360 - small * (1 / 1260 - small / 1680))))
-        digamma = log - 0.5 * inverse - small * (1 / 12 - small * (1 / 120 - small * (1 / 252 - small / 240)))
-        slope += sign * (digamma - (2 * outer + 2) * (2 * x + 3) / product)
-        ratio = product / ratio
-    return value + math.log(ratio), slope
 
 
 @_jit
@@ -47,37 +30,6 @@ def _total(residual: float, sd: float, censored: bool) -> tuple[float, float, fl
     below = math.log(0.5 * math.erfc(-z / math.sqrt(2))) if z > -30 else log_density - math.log(-z - 1 / z)
     hazard = math.exp(log_density - below)
     return below, -hazard / sd, -hazard * z / sd
-
-
-@_jit
-def _counts(counts: Floats, expected: Floats, concentration: float, slopes: Floats) -> tuple[float, float]:
-    """One sample's density and its slope in `concentration`, which is zero for a multinomial.
-
-    `counts` is negative at an age that was not sampled. `slopes` is filled with those in `expected`.
-    """
-    whole = size = value = mean_slope = 0.0
-    for age in range(len(counts)):
-        if counts[age] >= 0:
-            whole += expected[age]
-            size += counts[age]
-    for age in range(len(counts)):
-        slopes[age] = 0
-        if counts[age] > 0:
-            share = expected[age] / whole
-            if concentration:
-                term, slope = _log_rising(concentration * share, counts[age])
-                slopes[age] = slope * concentration
-            else:
-                term, slopes[age] = counts[age] * math.log(share), counts[age] / share
-            value += term
-            mean_slope += slopes[age] * share
-    for age in range(len(counts)):
-        if counts[age] >= 0:
-            slopes[age] = (slopes[age] - mean_slope) / whole
-    if not concentration:
-        return value, 0.0
-    term, slope = _log_rising(concentration, size)
-    return value - term, mean_slope / concentration - slope
 
 
 @_jit
@@ -186,7 +138,7 @@ def log_likelihood(
                     d_scatter[s, 1] += in_older
                 else:
                     concentration = scatter[s, 0] * sampled if kind == DIRICHLET_MULTINOMIAL else 0.0
-                    term, slope = _counts(observed, expected, concentration, slopes)
+                    term, slope = of_counts(observed, expected, concentration, slopes)
                     d_scatter[s, 0] += slope * sampled
                 value += term
                 for read in range(ages):

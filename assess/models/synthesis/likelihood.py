@@ -1,54 +1,15 @@
 """The synthesis model's joint density in PyMC: the observations, given the stock."""
 
-import hashlib
-from pathlib import Path
-from typing import Any
-
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
-from pytensor.gradient import DisconnectedType
-from pytensor.graph import Apply, Op
-from pytensor.link.numba.dispatch.basic import numba_funcify
 
 from assess.biology.arrays import Floats, Tensor
 from assess.models.builder import Builder, Values
+from assess.models.operation import LogLikelihood
 from assess.models.synthesis import kernel
 from assess.models.synthesis.series import COMPOSITIONS, SCATTER, Series
 from assess.models.synthesis.spec import SynthesisSpec
-
-# How many of the kernel's arguments depend on parameters.
-_VARYING = 6
-
-
-class LogLikelihood(Op):
-    """`kernel.log_likelihood`: the sum, and then its gradients."""
-
-    # Compiled densities are cached under their operations' properties, so an edit to the kernel must change one.
-    __props__ = ("source",)
-    source = hashlib.sha256(Path(kernel.__file__).read_bytes()).hexdigest()[:16]
-
-    def make_node(self, *inputs: Tensor) -> Any:
-        return Apply(self, list(inputs), [pt.dscalar(), *(varying.type() for varying in inputs[:_VARYING])])
-
-    def perform(self, node: Any, inputs: list[Floats], outputs: list[Any]) -> None:
-        for output, value in zip(outputs, kernel.log_likelihood(*inputs), strict=True):
-            output[0] = value
-
-    def connection_pattern(self, node: Any) -> list[list[bool]]:
-        return [[position < _VARYING, *[False] * _VARYING] for position in range(len(node.inputs))]
-
-    def pullback(self, inputs: list[Tensor], outputs: list[Tensor], slopes: list[Tensor]) -> list[Tensor]:
-        return [*(slopes[0] * gradient for gradient in outputs[1:]), *(DisconnectedType()() for _ in inputs[_VARYING:])]
-
-    # Its name before PyTensor 3.
-    if not hasattr(Op, "pullback"):
-        L_op = pullback
-
-
-@numba_funcify.register(LogLikelihood)
-def _in_numba(op: LogLikelihood, **_: Any) -> Any:
-    return kernel.log_likelihood
 
 
 def add_observations(
@@ -66,7 +27,7 @@ def add_observations(
     # A series that has no use for a parameter takes any.
     spare = "recruitment_sd"
     scatter = [[f"{kind}[{one.name}]" for kind in SCATTER.get(one.composition, ())] for one in series]
-    density, *_ = LogLikelihood()(
+    density, *_ = LogLikelihood(kernel.log_likelihood, varying=6)(
         numbers,
         total_mortality,
         selectivity,

@@ -10,11 +10,11 @@ from assess.biology.arrays import Floats
 from assess.inference.fit import Fit, by_draw, fit_model, thinned
 from assess.inference.settings import Sampling
 from assess.inference.stages import Progress
-from assess.models.fitted import Fitted
-from assess.models.synthesis.series import SCATTER, Series, effective_sample_size, exposure
+from assess.models.fitted import Fitted, effective_sample_size
+from assess.models.synthesis.series import SCATTER, Series, exposure
 from assess.models.synthesis.spec import SynthesisSpec
+from assess.stock.age_population import AgePopulation
 from assess.stock.observations import Fleet, Index
-from assess.stock.population import Population
 
 # The root mean square of log(fitted / reported catch) beyond which a report carries a warning.
 _LOOSE_CATCH_FIT = 0.2
@@ -74,7 +74,7 @@ class Synthesis(SynthesisSpec):
         full, selectivity = by_draw(posterior, "fishing_mortality"), by_draw(posterior, "selectivity")
         return [full[:, f, :, None] * selectivity[:, self.curves.membership[f]] for f in range(full.shape[1])]
 
-    def population(self, posterior: xr.Dataset) -> Population:
+    def population(self, posterior: xr.Dataset) -> AgePopulation:
         stock = self.stock
         surveyed = stock.ends_with_surveys and any(i.used[-1] and i.covers(stock.ages)[0] for i in stock.indices)
         next_recruits = by_draw(posterior, "numbers")[:, -1, 0] if surveyed else None

@@ -7,14 +7,13 @@ import numpy as np
 
 from assess.biology.arrays import Floats
 from assess.biology.lognormal import log_sd
+from assess.models.fitted import LARGE_SAMPLE
 from assess.stock.observations import Fleet, Index
 from assess.stock.stock import Stock
 
 # In the order of the kernel's codes.
 COMPOSITIONS = ("dirichlet_multinomial", "multinomial", "lognormal", "none")
 SCATTER = {"dirichlet_multinomial": ("concentration",), "lognormal": ("youngest_age_sd", "age_sd")}
-# Where the data give no sample size, this is the most that a Dirichlet-multinomial can make of a year.
-LARGE_SAMPLE = 1000.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -113,8 +112,3 @@ class Series:
 def exposure(total_mortality: Floats, timing: float | None) -> Floats:
     """The share of January's animals alive at `timing`, or over the year on average if that is None."""
     return -np.expm1(-total_mortality) / total_mortality if timing is None else np.exp(-timing * total_mortality)
-
-
-def effective_sample_size(sample_size: Floats, concentration: Floats) -> Floats:
-    """The size of the multinomial sample with a Dirichlet-multinomial's variance."""
-    return sample_size * (1 + concentration) / np.maximum(sample_size + concentration, np.finfo(float).tiny)

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
 
@@ -11,7 +11,8 @@ import numpy as np
 from assess.biology.ageing import classification_matrix
 from assess.biology.arrays import Floats
 from assess.errors import InputWarning, require, require_choice
-from assess.models.priors import Beta, LogNormal, Parameter, Uniform
+from assess.models.base import fishing_parameters
+from assess.models.priors import LogNormal, Parameter, Uniform
 from assess.models.spec import ModelSpec
 from assess.models.synthesis.selectivity import Curves, default_selectivity
 from assess.models.synthesis.series import COMPOSITIONS, Series
@@ -144,13 +145,8 @@ class SynthesisSpec(ModelSpec):
             Parameter("initial_depletion", LogNormal(median=1, cv=1 if aged else 0.5)),
             Parameter("initial_sd", 1.0 if aged else 0.7),
         ]
-        typical = LogNormal(median=typical_fishing(stock) / len(stock.fleets), cv=3)
-        for kind, prior, unit, upper in (
-            ("typical_fishing_mortality", typical, "per year", np.inf),
-            ("fishing_mortality_sd", LogNormal(median=0.8, cv=0.5), "", np.inf),
-            ("fishing_mortality_autocorrelation", Beta(mean=0.6, sd=0.2), "", 1),
-        ):
-            listed += [Parameter(name, prior, unit, upper=upper) for name in self.of_fleets(kind)]
+        for each in fishing_parameters(typical_fishing(stock) / len(stock.fleets)):
+            listed += [replace(each, name=name) for name in self.of_fleets(each.name)]
         listed += [Parameter(name, _CATCH_SD if aged else 0.05) for name in self.of_fleets("catch_sd")]
         for index, selectivity in zip(stock.indices, self.curves.guess[len(stock.fleets) :], strict=True):
             listed += self._index_parameters(index, selectivity)

@@ -14,7 +14,7 @@ from assess.inference.settings import Sampling
 from assess.inference.stages import Progress
 from assess.models.fitted import Fitted
 from assess.models.vpa.spec import VPASpec
-from assess.stock.population import Population
+from assess.stock.age_population import AgePopulation
 
 # The methods import what they need, because Numba and PyMC are slow to load and checking a model needs neither.
 
@@ -72,7 +72,7 @@ class VPA(VPASpec):
             {"year": stock.years, "age": stock.ages, "index": self.observations.series_names},
         )
 
-    def population(self, posterior: xr.Dataset) -> Population:
+    def population(self, posterior: xr.Dataset) -> AgePopulation:
         from assess.models.vpa.results import fishing_by_fleet
 
         seen = self.stock.recruit_age in self.survivor_ages

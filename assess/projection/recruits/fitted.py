@@ -34,8 +34,10 @@ class FittedCurve(Generator):
         return True
 
     def recruits(self, future: Future) -> Iterator[Recruits]:
+        population = future.population
         require(
-            len(future.population.years), f"'{self.anomalies}' recruitment needs a fit, and this population has none"
+            len(population.years) or (self.anomalies == "parametric" and population.next_recruits is not None),
+            f"'{self.anomalies}' recruitment needs a fit, and this population has none",
         )
         return _about_curve(future, getattr(self, f"_{self.anomalies}")(future))
 

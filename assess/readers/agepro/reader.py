@@ -16,7 +16,8 @@ from assess.readers.agepro import recruits
 from assess.readers.agepro.biology import Biology
 from assess.readers.agepro.harvests import Harvests
 from assess.readers.agepro.lines import Frame, Lines, Log, sections
-from assess.stock.population import Population, Start
+from assess.stock.age_population import AgePopulation
+from assess.stock.population import Start
 from assess.stock.recruitment import Recruitment
 from assess.stock.schedules import Schedules
 from assess.stock.summary import PERCENTILES
@@ -27,7 +28,7 @@ from assess.stock.units import Units
 class Agepro:
     """settings: in the keys of a model file. files: all that were read."""
 
-    population: Population
+    population: AgePopulation
     settings: dict[str, Any]
     files: list[Path]
     notes: list[str]
@@ -56,7 +57,7 @@ def read(path: Path) -> Agepro:
     _note_lag(found["GENERAL"], int(frame.ages[0]))
 
     schedules, fleets = biology.last_year(harvests.shares())
-    population = Population(
+    population = AgePopulation(
         years=np.empty(0, int),
         ages=frame.ages,
         plus_group=True,

@@ -12,6 +12,7 @@ from assess import InputError, InputWarning, Synthesis
 from assess.biology.ageing import classification_matrix
 from assess.diagnostics.residuals import fit_tables
 from assess.inference.convergence import scalars
+from assess.models import compositions
 from assess.models.synthesis import kernel
 from tests.models.synthesis.aged_stock import AGES, YEARS, aged_stock, as_posterior, interpreted, scattered
 
@@ -142,7 +143,7 @@ def test_the_gradient_matches_differences(case):
 @pytest.mark.parametrize("start", [1e-9, 0.01, 0.7, 3.0, 80.0, 1e5])
 @pytest.mark.parametrize("steps", [1e-3, 1.0, 12.5, 2000.0])
 def test_the_rising_factorial_matches_scipy(start, steps):
-    value, slope = kernel._log_rising(start, steps)
+    value, slope = compositions._log_rising(start, steps)
     assert value == approx(special.gammaln(start + steps) - special.gammaln(start), abs=1e-8)
     assert slope == approx(special.digamma(start + steps) - special.digamma(start), rel=1e-9, abs=1e-8)
 

@@ -26,8 +26,7 @@ from assess.projection.packed import (
     Packed,
     realise,
 )
-from assess.projection.threads import CORES, in_parallel
-from assess.projection.tiles import TILE, TINY, aligned_rows, compiled, fill, load, store
+from assess.projection.tiles import TILE, TINY, aligned_rows, compiled, fill, in_tiles, load, store
 from assess.projection.vector_math import decay
 
 # The rows of the result: these, and then those of each fleet in turn.
@@ -36,11 +35,9 @@ BY_FLEET = ("fishing_mortality", "landings", "discards", "catch_numbers")
 _NUMBERS, _BIOMASS, _MEAN_BIOMASS, _SSB, _EGGS, _VULNERABLE, _SHORTFALL, _FIRST_RATE, _BY_FLEET = range(9)
 _F, _LANDINGS, _DISCARDS, _CAUGHT, _FLEET_ROWS = range(5)
 
-KINDS = ("fishing_mortality", "landings", "removals")
+# In the order of `harvest.KINDS`.
 _RATE, _LANDED, _REMOVED = range(3)
 
-# Under about this many cells, waking a thread costs more than it saves.
-_CELLS_PER_PART = 60_000
 _MAX_ITERATIONS = 5000
 
 
@@ -63,12 +60,8 @@ def fish(
     kinds, amounts: one for all the fleets together, or one for each.
     """
     totals = np.empty((_BY_FLEET + len(BY_FLEET) * len(biology.level), len(draws)))
-    tiles = -(-len(draws) // TILE)
-    # More parts than cores, so that a core that is held up does not hold up the rest.
-    parts = max(min(numbers.size // _CELLS_PER_PART, 4 * CORES), 1)
-    edges = [min(tiles * part // parts * TILE, len(draws)) for part in range(parts + 1)]
     arguments = (numbers, biology, draws, replicates, kinds, amounts, in_weight, float(cap), plus_group, advance)
-    in_parallel(lambda part: _year(edges[part], edges[part + 1], *arguments, totals), range(parts))
+    in_tiles(lambda first, stop: _year(first, stop, *arguments, totals), len(draws), numbers.size)
     return totals
 
 

@@ -1,0 +1,77 @@
+"""A yearly guideline F from a manager's own model of the stock, which may be wrong (Fu et al. 2000, Figure 3)."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from assess.biology.arrays import Floats
+from assess.errors import require
+from assess.projection.changes import Change
+from assess.projection.course import Course, dynamics_of
+from assess.projection.engine import Procedure, Simulation
+from assess.projection.harvest import Harvest
+from assess.projection.recruits.generator import Generator
+
+_HALVINGS = 10
+
+
+@dataclass(frozen=True, kw_only=True)
+class Guideline(Procedure):
+    """The highest F, up to `fishing_mortality`, that the manager expects to leave the next SSB at `limit` or more.
+
+    The manager learns the true stock every `survey_interval` years, and in between carries the model forward.
+
+    recruitment, biology: what the manager believes, where that is not the truth. A belief with the truth's `cv` has
+        the truth's noise.
+    """
+
+    fishing_mortality: float
+    limit: float
+    survey_interval: int = 1
+    recruitment: Generator | None = None
+    biology: Mapping[str, Change] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        require(0 < self.fishing_mortality < np.inf, "fishing_mortality is the highest allowed, and must be above zero")
+        require(0 <= self.limit < np.inf, "limit cannot be negative")
+        require(self.survey_interval >= 1, "survey_interval must be 1 or more")
+
+    def __str__(self) -> str:
+        return "Guideline"
+
+    def start(self, course: Course) -> Callable[[Simulation], Harvest]:
+        require(course.years[0] == course.population.next_year, "a guideline rule is for the future, not a replay")
+        conditions = replace(course.conditions, biology={**course.conditions.biology, **self.biology})
+        believed = replace(
+            course.exactly(),
+            dynamics=dynamics_of(course.population, False, conditions),
+            generator=self.recruitment or course.generator,
+        )
+        # Searches and summaries may run a year past the course, and the manager looks one further.
+        model = Simulation(believed, len(course.years) + 2)
+
+        def decide(truth: Simulation) -> Harvest:
+            year = truth.year.year
+            model.reach(year, Harvest(fishing_mortality=0.0))
+            if (year - course.first_managed) % self.survey_interval == 0:
+                model.learn(truth)
+            decision = Harvest(fishing_mortality=self._highest(model, course.dynamics.spawns_after_fishing(year)))
+            model.advance(decision)
+            return decision
+
+        return decide
+
+    def _highest(self, model: Simulation, spawns_last: bool) -> Floats:
+        def safe(rate: Floats) -> np.ndarray:
+            harvest, year = Harvest(fishing_mortality=rate), model.year
+            if not spawns_last:
+                (trial := model.fork()).advance(harvest)
+                year = trial.year
+            return year.fish(harvest, extent="stock")["ssb"] >= self.limit
+
+        top = np.full(len(model.course), float(self.fishing_mortality))
+        rate = np.zeros(len(top))
+        for halving in range(1, _HALVINGS + 1):
+            rate += safe(rate + top / 2**halving) * top / 2**halving
+        return np.where(safe(top), top, rate)

@@ -1,0 +1,50 @@
+"""The yearly step, which is all that differs between kinds of population."""
+
+from abc import ABC, abstractmethod
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from assess.biology.arrays import Floats
+from assess.projection.harvest import Harvest
+from assess.projection.noise import Luck
+from assess.stock.observations import FISHERY
+
+Totals: TypeAlias = dict[str, Floats]
+# How much of a year is wanted: the stock up to spawning, its catch too, or the next year's numbers as well.
+Extent: TypeAlias = Literal["stock", "catch", "advance"]
+
+
+class Dynamics(ABC):
+    """`numbers` has age as its first axis and the replicate as its last; `draws` has the draw behind each replicate.
+
+    uncounted: the fleets that take none of the ages of reported F.
+    """
+
+    fleets: tuple[str, ...] = (FISHERY,)
+    uncounted: tuple[str, ...] = ()
+
+    @abstractmethod
+    def set_recruits(self, numbers: Floats, recruits: Floats, year: int, draws: np.ndarray, luck: Luck) -> None: ...
+
+    @abstractmethod
+    def fish(
+        self,
+        numbers: Floats,
+        year: int,
+        draws: np.ndarray,
+        luck: Luck,
+        harvests: list[Harvest],
+        amounts: Floats,
+        cap: float,
+        extent: Extent,
+    ) -> Totals:
+        """The year's totals by replicate, but for `recruits`. To advance, `numbers` is changed in place.
+
+        harvests: as decided; one for all the fleets together, or one for each.
+        amounts: by (harvest, replicate), as they are taken.
+        cap: on the F of each quota.
+        """
+
+    @abstractmethod
+    def spawns_after_fishing(self, year: int) -> bool: ...

@@ -1,0 +1,1 @@
+"""The yearly step of a population by age and length."""

@@ -1,0 +1,159 @@
+"""A year of fishing a population by age and length."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import get_args
+
+import numpy as np
+
+from assess.biology import lengths as formulae
+from assess.biology.arrays import Floats
+from assess.errors import require, require_choice
+from assess.projection.changes import Change, ChangedSchedule
+from assess.projection.dynamics import Dynamics, Extent, Totals
+from assess.projection.harvest import Harvest
+from assess.projection.lengths import kernel, phases
+from assess.projection.lengths.tables import RATIOS, Tables, selectivity_of, tables_of
+from assess.projection.noise import Luck, Source
+from assess.projection.packed import Packed, pack
+from assess.stock.length_population import LengthPopulation
+
+# What a projection can change besides natural mortality. Each is one number for all ages, and has no noise.
+_NUMBERS = ("selectivity_length", "selectivity_slope", "recruit_length", "protected_females", "weight_coefficient")
+_KEPT_BYTES = 50e6
+
+
+class LengthDynamics(Dynamics):
+    def __init__(self, population: LengthPopulation, past: bool, changes: Mapping[str, Change], seed: int) -> None:
+        self._population, self._life, self._past = population, population.life, past
+        first_year = int(population.years[0]) if past else population.next_year
+        self._schedules = {}
+        natural = changes.get("natural_mortality", Change())
+        if population.mortality_cv and not past and not np.any(natural.cv) and natural.samples is None:
+            natural = replace(natural, cv=population.mortality_cv, shared=True)
+        changes = {**changes, "natural_mortality": natural}
+        for name, change in changes.items():
+            require_choice("schedule", name, ("natural_mortality", *_NUMBERS))
+            require(change.same_as is None, f"{name}: only a weight at age can be the same as another")
+            if name in _NUMBERS:
+                require(not np.any(change.cv) and change.samples is None, f"{name}: cannot have noise or samples")
+            ages = 1 if name in _NUMBERS else len(population.ages)
+            self._schedules[name] = ChangedSchedule(name, change, ages, first_year, seed)
+        self._first_year, self._lengths = first_year, self._life.lengths
+        if "tables" not in population.worked_out:
+            population.worked_out["tables"] = tables_of(self._life, population.parameters)
+        self._tables: Tables = population.worked_out["tables"]
+        self._kept: dict[int, tuple[Tables, Packed]] = {}
+
+    def spawns_after_fishing(self, year: int) -> bool:
+        return self._life.spawns_after_fishing
+
+    def _value(self, name: str, year: int) -> Floats:
+        """By draw, or one for all."""
+        own = np.atleast_1d(self._population.parameters.get(name, getattr(self._life, name)))
+        return self._schedules[name].in_year(own[:, None], year).values[:, 0] if name in self._schedules else own
+
+    def _position(self, year: int) -> int:
+        """Among the years of the history."""
+        return year - self._population.next_year + len(self._population.years)
+
+    def in_year(self, year: int) -> tuple[Tables, Packed]:
+        """The tables, and natural mortality."""
+        if (found := self._kept.get(year)) is not None:
+            return found
+        population, tables = self._population, self._tables
+        level = population.natural_mortality[
+            :, min(self._position(year), population.natural_mortality.shape[1] - 1), None
+        ]
+        natural = self._schedules["natural_mortality"].in_year(level * population.mortality_pattern, year)
+        if self._schedules.keys() & set(_NUMBERS):
+            length_50, slope, _, protected, coefficient = (self._value(name, year) for name in _NUMBERS)
+            require(coefficient[0] > 0, f"weight_coefficient in {year}: must be above zero")
+            tables = tables._replace(
+                selectivity=selectivity_of(self._life, length_50, slope),
+                protected=float(protected[0]),
+                weight=tables.weight * (coefficient[0] / self._life.weight_coefficient),
+            )
+        found = tables, pack([natural], np.ones((1, 1)), np.zeros((1, 1)))
+        if (tables.selectivity.nbytes + natural.values.nbytes) * len(self._kept) < _KEPT_BYTES:
+            self._kept[year] = found
+        return found
+
+    def set_recruits(self, numbers: Floats, recruits: Floats, year: int, draws: np.ndarray, luck: Luck) -> None:
+        known, position = self._population.recruit_lengths, self._position(year)
+        if position < known.shape[1]:
+            mean = known[draws, position]
+        else:
+            mean, variation = (
+                _each(self._value(n, year), draws) for n in ("recruit_length", "recruit_length_variation")
+            )
+            mean = mean + variation * luck.normal(Source.RECRUIT_LENGTH, year)
+        kernel.spread(self._lengths, recruits, mean, _each(self._value("recruit_length_sd", year), draws), numbers[0])
+
+    def fish(
+        self,
+        numbers: Floats,
+        year: int,
+        draws: np.ndarray,
+        luck: Luck,
+        harvests: list[Harvest],
+        amounts: Floats,
+        cap: float,
+        extent: Extent,
+    ) -> Totals:
+        (harvest,), (tables, natural) = harvests, self.in_year(year)
+        quota = harvest.kind != "fishing_mortality"
+        sums = kernel.fish(
+            numbers,
+            tables,
+            natural,
+            draws,
+            luck.replicates,
+            amounts,
+            cap=cap if quota else None,
+            extent=get_args(Extent).index(extent),
+        )
+        totals = _totals(sums, tables)
+        return totals | {
+            "discards": np.zeros(len(draws)),
+            "shortfall": sums[phases.SHORTFALL],
+            "quota": np.zeros(len(draws)) + harvest.amount if quota else totals["landings"],
+        }
+
+    def per_recruit(self, fishing_mortality: Floats, draws: np.ndarray) -> Totals:
+        """What one recruit of the first year's biology gives over its life, in each of `draws` at its own F."""
+        tables, natural = self.in_year(self._first_year)
+        natural = natural._replace(sd=0 * natural.sd)
+        mean, *sds = (
+            _each(self._population.parameters[f"recruit_length{part}"], draws) for part in ("", "_sd", "_variation")
+        )
+        # Everything is linear in the recruits, so their spread within and between years can be pooled.
+        numbers, one = np.empty((1, len(self._lengths), len(draws))), np.ones(len(draws))
+        kernel.spread(self._lengths, one, mean, np.hypot(*sds), numbers[0])
+        amounts = np.array([fishing_mortality], dtype=float)
+        sums = kernel.fish(numbers, tables, natural, draws, draws, amounts, cap=None, extent=kernel.COHORT)
+        return _totals(sums, tables) | {"recruits": one}
+
+
+def _each(values: Floats, draws: np.ndarray) -> Floats:
+    return values[draws] if len(values) > 1 else np.full(len(draws), float(values[0]))
+
+
+def _totals(sums: Floats, tables: Tables) -> Totals:
+    mated = np.ones(sums.shape[1])
+    if RATIOS[tables.ratio] != "ignored":
+        mated = formulae.mated_share(sums[phases.MALES], tables.breeding * sums[phases.FEMALES])
+    # Quantities that are equal share an array, which is then summarised once.
+    ssb, catch = mated * tables.breeding * sums[phases.SPAWNING], sums[phases.CATCH]
+    return {
+        "numbers": sums[phases.NUMBERS],
+        "biomass": sums[phases.BIOMASS],
+        "vulnerable": sums[phases.VULNERABLE],
+        "ssb": ssb,
+        "spawners": ssb,
+        "mated_share": mated,
+        "fishing_mortality": sums[phases.RATE],
+        "catch_biomass": catch,
+        "landings": catch,
+        "catch_numbers": sums[phases.CAUGHT],
+    }

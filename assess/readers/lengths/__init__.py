@@ -1,0 +1,1 @@
+"""Folders of catch, indices and length frequencies."""

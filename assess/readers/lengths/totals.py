@@ -1,0 +1,109 @@
+"""A length folder's files of catch, indices and predators. Each gives values by year, for the years that it lists."""
+
+import numpy as np
+import pandas as pd
+
+from assess.biology.lognormal import log_sd
+from assess.errors import InputError, suggest
+from assess.readers.aged.grid import spans
+from assess.readers.lengths.columns import note_unused, refuse, timing_of, years_of
+from assess.readers.table import Column, Table
+from assess.readers.yearly import YEAR_NAMES
+from assess.stock.units import INDIVIDUALS, TONNES, Measure, standard_unit
+
+_PERIODS = ("season", "quarter", "month")
+_VALUES = ("index", "value", "biomass", "numbers", "abundance", "cpue")
+
+
+def read_catch(table: Table, chosen: str | None, stated_unit: str | None) -> tuple[pd.Series, str]:
+    """The catch, in tonnes if its unit is known, and that unit. Columns and periods are added together."""
+    year_column, years = years_of(table)
+    period = next((column for name in _PERIODS if (column := table.find(name)) not in (None, year_column)), None)
+    columns = [table.get(chosen)] if chosen else [c for c in table.columns.values() if c not in (year_column, period)]
+    if len(columns) > 1 and (named := table.find("total", "total catch", "catch")):
+        columns = [named]
+    if not columns:
+        raise InputError(f"{table.path}, row {table.header_row}: there is no column of catch")
+    if stated_unit and standard_unit(stated_unit) not in TONNES:
+        raise InputError(f"catch_unit '{stated_unit}' is not a weight. {suggest(stated_unit, TONNES)}")
+    units = [_catch_unit(table, column, standard_unit(stated_unit or "")) for column in columns]
+    if any(units) and not all(units):
+        cause = "has no unit of weight, but other columns do. Give it one, or set catch under [data] to one column."
+        raise table.error(columns[units.index(None)], None, cause)
+    labels = pd.Series(zip(years, period.cells if period else years, strict=True))
+    refuse(table, period or year_column, labels.duplicated().to_numpy(), "{} is repeated")
+    amounts = np.array([table.amounts(c) * TONNES.get(unit or "", 1) for c, unit in zip(columns, units, strict=True)])
+    whole = pd.DataFrame(np.isfinite(amounts).T).groupby(years)
+    for column, values in zip(columns, amounts, strict=True):
+        partly = np.isnan(values) & whole.any().any(axis=1)[years].to_numpy()
+        refuse(
+            table, column, partly, "is blank, but the year has other catches. Write 0, or leave the whole year blank."
+        )
+    catch = pd.Series(amounts.sum(axis=0)).groupby(years).sum(min_count=1)
+    if not (catch > 0).any():
+        raise table.error(columns[0], None, "no year has a catch, so nothing gives the stock's scale")
+
+    name, periods, summed = table.path.name, whole.size(), []
+    if period and periods.max() > 1:
+        summed.append(f"each year's {period.name}s")
+        if len(short := periods.index[periods < periods.max()]):
+            table.notes.append(f"{name}: {spans(short)} list fewer {period.name}s; the others are taken as no catch.")
+    summed += [f"the columns {', '.join(column.header for column in columns)}"] * (len(columns) > 1)
+    if summed:
+        table.notes.append(f"{name}: {' and '.join(summed)} are added together, as one fleet.")
+    if not units[0]:
+        table.notes.append(
+            f"{name}: the unit of catch is not known. Write 'catch (t)', or set catch_unit under [data]."
+        )
+    note_unused(table, [year_column, period, *columns])
+    return catch, "t" if units[0] else "catch units"
+
+
+def _catch_unit(table: Table, column: Column, stated: str | None) -> str | None:
+    unit = standard_unit(column.unit)
+    if unit in INDIVIDUALS:
+        raise table.error(column, None, "a length-based model takes the catch by weight")
+    if unit and stated not in (None, unit):
+        raise table.error(column, None, f"the header's unit disagrees with catch_unit '{stated}'")
+    return unit or stated
+
+
+def read_index(table: Table) -> tuple[pd.DataFrame, Measure, str]:
+    """`values`, `known_sd` and `timing`; what it counts; and its unit, which is t or millions if it is known."""
+    year_column, (time_column, timing) = table.get(*YEAR_NAMES), timing_of(table)
+    cv, log_se = table.find("cv"), table.find("se_log", "log_se", "log_sd")
+    if cv and log_se:
+        raise table.error(log_se, None, "give cv or se_log, not both")
+    column = _value_column(table, [year_column, time_column, cv, log_se])
+    years, values, known = table.years(year_column), table.amounts(column), np.zeros(len(table.rows))
+    if error := cv or log_se:
+        known = np.nan_to_num(table.amounts(error))
+        refuse(table, error, known > 3, "{} is too large; write 0.2 for 20%")
+    if (values == 0).any():
+        table.notes.append(
+            f"{table.path.name}: the zeros of {spans(np.sort(years[values == 0]))} are taken as missing."
+        )
+    if (values > 0).sum() < 2:
+        raise table.error(column, None, "an index needs two or more values above zero")
+    note_unused(table, [year_column, time_column, error, column])
+    unit = standard_unit(column.unit)
+    counted = unit in INDIVIDUALS or (unit is None and column.key in ("numbers", "abundance"))
+    scale, label = (INDIVIDUALS[unit] / 1e6, "millions") if unit in INDIVIDUALS else (TONNES.get(unit or "", 1), "t")
+    by_year = {"values": np.where(values > 0, values * scale, np.nan), "known_sd": log_sd(known) if cv else known}
+    frame = pd.DataFrame({**by_year, "timing": timing}, years)
+    return frame, "numbers" if counted else "biomass", label if unit else column.unit
+
+
+def read_predators(table: Table) -> pd.Series:
+    year_column = table.get(*YEAR_NAMES)
+    column = _value_column(table, [year_column])
+    found = pd.Series(table.amounts(column), table.years(year_column)).dropna().sort_index()
+    if found.nunique() < 2:
+        raise table.error(column, None, "an index of predators needs two or more different values")
+    note_unused(table, [year_column, column])
+    return found
+
+
+def _value_column(table: Table, taken: list[Column | None]) -> Column:
+    others = [column for column in table.columns.values() if column not in taken]
+    return others[0] if len(others) == 1 else table.get(*_VALUES)

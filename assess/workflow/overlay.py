@@ -1,0 +1,26 @@
+"""Laying some keys of a model file over others."""
+
+from typing import Any
+
+# One of each pair says what the other does.
+_EITHER = (("replicates", "simulations"), ("retrospective", "mohn_rho"))
+_BY_KEY = ("projection", "advice", "reference_points", "grid", "population", "life_history")
+
+
+def overlaid(old: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
+    """Sections of settings are merged key by key, and changes to biology schedule by schedule. The rest is replaced."""
+    merged = old | new
+    for key in _BY_KEY:
+        if key in old and isinstance(stated := new.get(key, {}), dict):
+            kept = dict(old[key])
+            for name in (name for pair in _EITHER if set(pair) & set(stated) for name in pair):
+                kept.pop(name, None)
+            if "rules" in new:
+                kept.pop("rule", None)
+            if "sex_change" in stated:
+                kept = {name: value for name, value in kept.items() if not name.startswith("sex_change")}
+            if isinstance(changes := stated.get("biology"), dict) and changes:
+                others = {k: v for k, v in kept.get("biology", {}).items() if k.partition("[")[0] not in changes}
+                stated = stated | {"biology": others | changes}
+            merged[key] = kept | stated
+    return merged

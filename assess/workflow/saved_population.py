@@ -1,0 +1,126 @@
+"""A population as groups of a netCDF file, and back."""
+
+import json
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from assess.stock.age_population import AgePopulation
+from assess.stock.length_life import LengthLifeHistory
+from assess.stock.length_population import LengthPopulation
+from assess.stock.population import Population, Start
+from assess.stock.recruitment import Recruitment
+from assess.stock.schedules import Fleets, Schedules
+from assess.stock.units import Units
+
+Groups = dict[str, xr.Dataset]
+# The parts that only some populations have, and their dimensions.
+_OPTIONAL = {"next_recruits": "sample", "supposed_recruits": "year"}
+_OF_SCHEDULES, _OF_FLEETS = ("sample", "year", "age"), ("sample", "fleet", "age")
+_BY_LENGTH = {
+    **dict.fromkeys(("first", "last"), ("sample", "age", "length")),
+    "natural_mortality": ("sample_or_all", "year_or_future"),
+    "recruit_lengths": ("sample", "cohort"),
+}
+
+
+def as_groups(population: Population) -> Groups:
+    recruitment, start = population.recruitment, population.start
+    settings: dict[str, Any] = {"units": asdict(population.units)}
+    state = xr.Dataset(
+        {
+            "numbers": (_OF_SCHEDULES, population.numbers),
+            "fishing_mortality": (("sample", "year"), population.fishing_mortality),
+            **{k: (dim, getattr(population, k)) for k, dim in _OPTIONAL.items() if getattr(population, k) is not None},
+        },
+        coords={"year": population.years, "age": population.ages},
+    )
+    groups = {"population": state}
+    if start:
+        settings["start_year"], state["start"] = start.year, (("sample", "age"), start.numbers)
+        if start.spawners is not None:
+            state["start_spawners"] = ("sample", start.spawners)
+    if recruitment:
+        by_draw = recruitment.arrays()
+        settings["recruitment"] = {name: value for name, value in vars(recruitment).items() if name not in by_draw}
+        groups["population_recruitment"] = xr.Dataset({name: ("sample", values) for name, values in by_draw.items()})
+    if isinstance(population, LengthPopulation):
+        settings["mortality_cv"] = population.mortality_cv
+        settings["life"] = {name: np.asarray(value).tolist() for name, value in asdict(population.life).items()}
+        groups["population_lengths"] = xr.Dataset({k: (dims, getattr(population, k)) for k, dims in _BY_LENGTH.items()})
+        groups["population_parameters"] = xr.Dataset({k: ("sample", v) for k, v in population.parameters.items()})
+        groups["population_totals"] = xr.Dataset({k: (("sample", "year"), v) for k, v in population.totals.items()})
+    else:
+        assert isinstance(population, AgePopulation)
+        settings["plus_group"] = population.plus_group
+        for period in ("past", "future"):
+            groups[f"population_{period}"] = _squeezed(getattr(population, period).arrays(), _OF_SCHEDULES)
+        if fleets := population.fleets:
+            settings["fleets"] = {
+                "names": fleets.names,
+                "counted": fleets.counted.tolist(),
+                "level": fleets.level.tolist(),
+            }
+            groups["population_fleets"] = _squeezed(fleets.by_draw(), _OF_FLEETS)
+    state.attrs["settings"] = json.dumps(settings)
+    return groups
+
+
+def from_groups(groups: Groups) -> Population:
+    def arrays(group: str) -> dict[str, Any]:
+        return {str(name): values.values for name, values in groups[f"population_{group}"].items()}
+
+    state = groups["population"]
+    settings, recruitment, start = json.loads(state.attrs["settings"]), None, None
+    if "recruitment" in settings:
+        recruitment = Recruitment(**(settings["recruitment"] | arrays("recruitment")))
+    if "start" in state:
+        spawners = state["start_spawners"].values if "start_spawners" in state else None
+        start = Start(settings["start_year"], state["start"].values, spawners)
+    shared: dict[str, Any] = {
+        "years": state["year"].values,
+        "ages": state["age"].values,
+        "recruitment": recruitment,
+        "units": Units(**settings["units"]),
+        "start": start,
+        **{name: state[name].values for name in ("numbers", "fishing_mortality", *_OPTIONAL) if name in state},
+    }
+    if "life" in settings:
+        life = LengthLifeHistory(**settings["life"])
+        return LengthPopulation(
+            **shared,
+            **arrays("lengths"),
+            life=life,
+            mortality_cv=settings["mortality_cv"],
+            parameters=arrays("parameters"),
+            totals=arrays("totals"),
+        )
+    fleets = None
+    if own := settings.get("fleets"):
+        by_draw = {
+            str(k): _expanded(v, _OF_FLEETS[: 2 if k == "shares" else 3])
+            for k, v in groups["population_fleets"].items()
+        }
+        fleets = Fleets(
+            names=tuple(own["names"]), counted=np.array(own["counted"]), level=np.array(own["level"]), **by_draw
+        )
+    past, future = (
+        Schedules(
+            **{str(name): _expanded(values, _OF_SCHEDULES) for name, values in groups[f"population_{period}"].items()}
+        )
+        for period in ("past", "future")
+    )
+    return AgePopulation(**shared, plus_group=settings["plus_group"], past=past, future=future, fleets=fleets)
+
+
+def _squeezed(arrays: dict[str, np.ndarray], dims: tuple[str, ...]) -> xr.Dataset:
+    """An axis of length 1 is one along which nothing changes, and is left out."""
+    return xr.Dataset(
+        {name: xr.DataArray(values, dims=dims[: values.ndim]).squeeze() for name, values in arrays.items()}
+    )
+
+
+def _expanded(values: xr.DataArray, dims: tuple[str, ...]) -> np.ndarray:
+    return values.expand_dims([dim for dim in dims if dim not in values.dims]).transpose(*dims).values

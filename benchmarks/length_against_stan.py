@@ -1,0 +1,63 @@
+"""The length-based model of the simulated Kachemak Bay series, here and in Stan.
+
+Needs what wcvi_against_stan.py does. Stan is slow on it, so the runs are shorter than the default. On an idle machine:
+
+    python benchmarks/length_against_stan.py
+"""
+
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from against_stan import compare
+
+import assess
+from assess.inference.nuts import Sampler, derived
+from assess.models.length import graph
+from assess.workflow.job import Job
+
+
+def stan_data(job: Job) -> dict[str, Any]:
+    model, stock, life = job.model, job.stock, job.model.life
+    (index,), survey, fishery = stock.indices, model.samples["survey"], model.samples["fishery"]
+    of_walk, waves = graph.walk_waves(len(stock.years))
+    return {
+        "T": len(stock.years),
+        "A": len(life.ages),
+        "L": len(life.lengths),
+        "B": len(survey.middles),
+        "n_fished": (stock.catch > 0).sum(),
+        "first_female": life.sex_change_age,
+        "lengths": life.lengths,
+        "weight": life.weight,
+        "bin": np.searchsorted(survey.edges[1:-1], life.lengths) + 1,
+        "log_catch": np.log(stock.catch[stock.catch > 0]),
+        "log_index": np.log(index.values),
+        "known_variance": index.known_sd**2,
+        "survey_counts": survey.shares.reshape(len(stock.years), -1) * survey.sample_size[:, None],
+        "fishery_counts": fishery.shares[:, 0] * fishery.sample_size[:, None],
+        "waves": waves,
+        "of_walk": of_walk,
+        "length_information": (graph._LENGTH_ERROR * life.lengths[-1]) ** -2,
+        "mortality_information": graph._MORTALITY_ERROR**-2,
+        "narrowest": life.narrowest_recruits,
+    }
+
+
+def climbed_start(job: Job) -> dict[str, Any]:
+    """Stan is given the point that our sampler spends part of its time finding."""
+    model, search = job.model.build()
+    sampler = Sampler(model, search, whiten=True)
+    point = sampler._starts(np.zeros((1, len(sampler._centre))))
+    parts = np.split(point[0], np.cumsum([np.prod(shape) for shape in sampler._shapes])[:-1])
+    named = {name: values.values.squeeze() for name, values in derived(model, sampler._shapes, point[None]).items()}
+    return named | {variable.name: part for variable, part in zip(model.free_RVs, parts, strict=True)}
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        file = assess.copy_example("kachemak", Path(scratch))
+        file.write_text(file.read_text("utf-8") + "\n[sampling]\ndraws = 1000\nretry = false\n", "utf-8")
+        series = ("biomass", "ssb", "fishing_mortality", "yearly_natural_mortality")
+        compare(file, "length.stan", stan_data, seeds=(1,), start=climbed_start, series=series)

@@ -1,0 +1,76 @@
+"""Closures, the grid of F by closure, and the manager's guideline F; by age and by length."""
+
+import numpy as np
+import pytest
+
+import assess
+from assess import Change, Closure, Guideline, Harvest
+from assess.policy import grid
+from assess.projection.course import Conditions, future_course
+from tests.projection.reference import random_population as by_age
+from tests.shrimp import VARIANTS, life, random_population
+
+NOISY = {"natural_mortality": Change(cv=0.2, shared=True)}
+POPULATIONS = {
+    "age": lambda: by_age(1),
+    **{name: lambda name=name: random_population(life(**VARIANTS[name])) for name in ("pulse", "seasons")},
+}
+
+
+def totals(population, rule, years=12, **options):
+    return next(iter(assess.project(population, [rule], years, replicates=60, **options).draws.values()))
+
+
+def test_a_closure_fishes_at_its_f_only_above_the_limit():
+    found = totals(POPULATIONS["pulse"](), Closure(fishing_mortality=1.5, limit=400))
+    np.testing.assert_array_equal(found["fishing_mortality"], np.where(found["ssb"] >= 400, 1.5, 0))
+    assert 0.2 < (found["catch"] == 0).mean() < 0.8
+
+
+@pytest.mark.parametrize("kind", ["age", "pulse"])
+def test_the_grid_scores_what_separate_projections_give(kind, monkeypatch):
+    monkeypatch.setattr(grid, "_REPLICATES_AT_ONCE", 130)
+    population, options = (
+        POPULATIONS[kind](),
+        {"observation_cv": 0.2, "biology": NOISY, "interim": [Harvest(removals=1.0)]},
+    )
+    level = 0.4 * np.median(population.curve.unfished_spawners)
+    table = grid.score_grid(
+        future_course(population, 12, Conditions(replicates=60, **options)), [0, 0.4, 1.2], [0, level], 0.3
+    )
+    for row in table.itertuples():
+        alone = totals(population, Closure(fishing_mortality=row.fishing_mortality, limit=row.closure), **options)
+        assert row.total_catch == pytest.approx(alone["catch"][:, 1:].sum(axis=1).mean())
+        assert row.risk == pytest.approx((alone["depletion"][:, 1:] < 0.3).mean())
+    for _, own in table.groupby("closure"):
+        score = own["total_catch"] / own["total_catch"].max() - own["risk"]
+        assert list(own["best"]) == list(score == score.max())
+
+
+@pytest.mark.parametrize("interval", [1, 3])
+@pytest.mark.parametrize("kind", POPULATIONS)
+def test_a_manager_who_knows_all_leaves_the_limit_exactly(kind, interval):
+    population = POPULATIONS[kind]()
+    limit = 0.5 * np.median(totals(population, Harvest(fishing_mortality=0.0))["ssb"])
+    found = totals(population, Guideline(fishing_mortality=3, limit=limit, survey_interval=interval), biology=NOISY)
+    rate, ssb = found["fishing_mortality"], found["ssb"]
+    if kind == "age":
+        # Part of the next year's fishing comes before its spawning, so only the long run is at the limit.
+        assert np.median(ssb[:, 4:]) == pytest.approx(limit, rel=0.1)
+        return
+    rate, ssb = (rate, ssb) if kind == "seasons" else (rate[:, :-1], ssb[:, 1:])
+    free = (rate > 0) & (rate < 3)
+    assert free.mean() > 0.3
+    np.testing.assert_allclose(ssb[free], 1.002 * limit, rtol=0.002)
+    assert (ssb[rate == 0] < 1.004 * limit).all() and (ssb[rate == 3] >= limit).all()
+
+
+def test_a_survey_corrects_a_wrong_belief():
+    population, low = POPULATIONS["pulse"](), {"natural_mortality": Change(plus=-0.2)}
+    yearly, rare = (
+        totals(population, Guideline(fishing_mortality=3, limit=250, survey_interval=n, biology=low)) for n in (1, 3)
+    )
+    free = (yearly["fishing_mortality"][:, :-1] > 0) & (yearly["fishing_mortality"][:, :-1] < 3)
+    np.testing.assert_allclose(yearly["ssb"][:, 1:][free], 250 * np.exp(-0.2), rtol=0.005)
+    np.testing.assert_array_equal(rare["ssb"][:, :2], yearly["ssb"][:, :2])
+    assert np.median(rare["ssb"][:, 3::3]) < 0.8 * np.median(yearly["ssb"][:, 3::3])
