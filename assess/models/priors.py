@@ -105,13 +105,17 @@ class Uniform(Prior):
 
 @dataclass(frozen=True)
 class Parameter:
-    """A named scalar: its prior, or the number that it is fixed at, and its possible range."""
+    """A named scalar: its prior, or the number that it is fixed at, and its possible range.
+
+    or_zero: it may be fixed at zero too.
+    """
 
     name: str
     prior: Prior | float
     unit: str = ""
     lower: float = 0.0
     upper: float = math.inf
+    or_zero: bool = False
 
     def __post_init__(self) -> None:
         span = f"between {self.lower:.3g} and {self.upper:.3g}"
@@ -121,7 +125,10 @@ class Parameter:
             require(inside > 0.05, f"prior '{self.name}': must be {span}, but {self.prior} is almost never")
         else:
             require(isinstance(self.prior, int | float), f"prior '{self.name}': give a prior or a number")
-            require(self.lower < self.prior < self.upper, f"prior '{self.name}': must be {span}")
+            require(
+                self.lower < self.prior < self.upper or (self.or_zero and self.prior == 0),
+                f"prior '{self.name}': must be {span}",
+            )
 
     @property
     def fixed(self) -> bool:

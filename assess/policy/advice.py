@@ -136,7 +136,7 @@ class _Season:
 
         estimate = Estimate(
             year=truth.year,
-            **{name: at(getattr(truth, name)) for name in ("stock", "numbers", "biomass", "ssb")},
+            **{name: at(getattr(truth, name)) for name in ("stock", "numbers", "biomass", "ssb", "latest_ssb")},
             last_catch=np.quantile(truth.last_catch, [0.5]),
             catch_at=lambda rate: at(truth.catch_at(rate)),
         )

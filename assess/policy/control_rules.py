@@ -81,7 +81,7 @@ class FortyTen(ControlRule):
 
 @dataclass(frozen=True, kw_only=True)
 class Closure:
-    """Fish at `fishing_mortality` itself, with no quota, unless the estimated SSB is under `limit` (Fu et al. 2000).
+    """Fish at `fishing_mortality` itself, with no quota, unless the latest SSB seems under `limit` (Fu et al. 2000).
 
     Either may be an array with one value for each replicate.
     """
@@ -94,7 +94,7 @@ class Closure:
             require(np.all(np.isfinite(value) & np.greater_equal(value, 0)), f"{name} cannot be negative")
 
     def __call__(self, estimate: Estimate) -> Harvest:
-        return Harvest(fishing_mortality=np.where(estimate.ssb >= self.limit, self.fishing_mortality, 0.0))
+        return Harvest(fishing_mortality=np.where(estimate.latest_ssb >= self.limit, self.fishing_mortality, 0.0))
 
     def __str__(self) -> str:
         return "Closure"

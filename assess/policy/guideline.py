@@ -11,6 +11,7 @@ from assess.projection.changes import Change
 from assess.projection.course import Course, dynamics_of
 from assess.projection.engine import Procedure, Simulation
 from assess.projection.harvest import Harvest
+from assess.projection.noise import Source
 from assess.projection.recruits.generator import Generator
 
 _HALVINGS = 10
@@ -20,7 +21,8 @@ _HALVINGS = 10
 class Guideline(Procedure):
     """The highest F, up to `fishing_mortality`, that the manager expects to leave the next SSB at `limit` or more.
 
-    The manager learns the true stock every `survey_interval` years, and in between carries the model forward.
+    Every `survey_interval` years the manager learns the stock, with any observation error, and in between carries the
+    model forward.
 
     recruitment, biology: what the manager believes, where that is not the truth. A belief with the truth's `cv` has
         the truth's noise.
@@ -42,7 +44,10 @@ class Guideline(Procedure):
 
     def start(self, course: Course) -> Callable[[Simulation], Harvest]:
         require(course.years[0] == course.population.next_year, "a guideline rule is for the future, not a replay")
-        conditions = replace(course.conditions, biology={**course.conditions.biology, **self.biology})
+        beliefs = {
+            name: own if own.cv is not None or own.same_as else replace(own, cv=0) for name, own in self.biology.items()
+        }
+        conditions = replace(course.conditions, biology={**course.conditions.biology, **beliefs})
         believed = replace(
             course.exactly(),
             dynamics=dynamics_of(course.population, False, conditions),
@@ -56,6 +61,7 @@ class Guideline(Procedure):
             model.reach(year, Harvest(fishing_mortality=0.0))
             if (year - course.first_managed) % self.survey_interval == 0:
                 model.learn(truth)
+                model.year.numbers *= course.luck.multiplier(Source.OBSERVATION, year, conditions.observation_cv)
             decision = Harvest(fishing_mortality=self._highest(model, course.dynamics.spawns_after_fishing(year)))
             model.advance(decision)
             return decision

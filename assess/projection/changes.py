@@ -25,7 +25,7 @@ class Change:
 
     values, times, plus: replace it, multiply it and add to it. In a dict by year, each holds from its year on.
     trend: is added once more in each year after the first.
-    cv: of lognormal noise with mean 1, which multiplies the result.
+    cv: of lognormal noise with mean 1, which multiplies the result. It replaces any that a fit found.
     shared: the noise is the same at every age; otherwise ages are independent.
     yearly: the noise is drawn anew each year; otherwise once for each replicate.
     upper: noise is cut off here. A share is always cut off at 1.
@@ -37,7 +37,7 @@ class Change:
     times: ByAge | Mapping[int, ByAge] | None = None
     plus: ByAge | Mapping[int, ByAge] | None = None
     trend: ByAge | None = None
-    cv: ByAge = 0.0
+    cv: ByAge | None = None
     shared: bool = False
     yearly: bool = True
     upper: float | None = None
@@ -45,13 +45,17 @@ class Change:
     same_as: str | None = None
 
     def __post_init__(self) -> None:
-        cv = np.asarray(self.cv, dtype=float)
+        cv = np.asarray(0 if self.cv is None else self.cv, dtype=float)
         require(np.all((cv >= 0) & (cv <= 5)), "cv must be from 0 to 5; write 0.2 for 20%")
         require(self.upper is None or cv.any(), "upper bounds the noise, so it has no effect without cv")
         require(not self.shared or cv.any(), "shared is of the noise, so it has no effect without cv")
         require(self.values is None or self.samples is None, "give values or samples, not both")
         others = cv.any() or any(part is not None for part in (*self._stated, self.samples))
         require(self.same_as is None or not others, "same_as takes another schedule whole, so it goes alone")
+
+    @property
+    def noisy(self) -> bool:
+        return self.cv is not None and bool(np.any(self.cv))
 
     @property
     def _stated(self) -> tuple[Any, ...]:
@@ -101,7 +105,7 @@ class ChangedSchedule:
         ceiling = 1.0 if kind_of(self._name) in _SHARES else np.inf
         require(np.all(values <= ceiling + 1e-12), f"{place}: is a share, so at most 1")
 
-        sd, mass, keys = log_sd(by_age("cv", 0))[0], np.ones(values.shape), np.zeros(ages, np.uint32)
+        sd, mass, keys = log_sd(by_age("cv", np.zeros((1, ages))))[0], np.ones(values.shape), np.zeros(ages, np.uint32)
         if sd.any():
             keys = noise.keys(self._seed, self._name, year * change.yearly, ages)
             keys = np.full_like(keys, keys[0]) if change.shared else keys

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 
@@ -102,6 +102,7 @@ class Course:
     adjustment: Floats
     last_catch: Floats
     last_fishing_mortality: Floats
+    last_ssb: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.draws)
@@ -149,9 +150,10 @@ def future_course(population: Population, years: int, conditions: Conditions) ->
         adjustment = spawning @ factor / np.maximum(spawning.sum(axis=1), np.finfo(float).tiny)
         parents = population.history["spawners"][:, len(population.years) - population.lag :] * adjustment[:, None]
         last_catch, last_fishing = population.taken[:, -1], population.fishing_mortality[:, -1]
+        last_ssb: Floats | None = population.history["ssb"][:, -1] * adjustment
     else:
-        spawners = population.start.spawners if population.start else None
-        parents = np.tile((nothing if spawners is None else spawners)[:, None], population.lag)
+        last_ssb = population.start.spawners if population.start else None
+        parents = np.tile((nothing if last_ssb is None else last_ssb)[:, None], population.lag)
         adjustment = nothing + 1
         last_catch, last_fishing = nothing, nothing
     course = _course(
@@ -165,6 +167,7 @@ def future_course(population: Population, years: int, conditions: Conditions) ->
         adjustment=adjustment,
         last_catch=last_catch,
         last_fishing_mortality=last_fishing,
+        last_ssb=last_ssb,
     )
     for decision in conditions.interim:
         in_fleet_order(decision, course.dynamics.fleets)
@@ -197,7 +200,7 @@ def dynamics_of(population: Population, past: bool, conditions: Conditions) -> D
     return AgeDynamics(population, past, conditions.biology, conditions.seed)
 
 
-def _course(population: Population, conditions: Conditions, years: np.ndarray, past: bool, **start: Floats) -> Course:
+def _course(population: Population, conditions: Conditions, years: np.ndarray, past: bool, **start: Any) -> Course:
     draws = conditions.draws(population)
     return Course(
         population=population,

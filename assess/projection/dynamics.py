@@ -47,4 +47,8 @@ class Dynamics(ABC):
         """
 
     @abstractmethod
+    def spawns_first(self, year: int) -> bool:
+        """Whether spawning is at the very start of the year."""
+
+    @abstractmethod
     def spawns_after_fishing(self, year: int) -> bool: ...

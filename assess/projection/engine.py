@@ -39,7 +39,8 @@ class Simulation:
         self._recruits = course.recruits(years or len(course.years))
         self._numbers = np.ascontiguousarray(np.moveaxis(course.numbers, 0, -1)).take(draws, axis=-1)
         self._spawners = deque(each[draws] for each in course.parents.T)
-        self._last = (course.last_catch[draws], course.last_fishing_mortality[draws])
+        last_ssb = None if course.last_ssb is None else course.last_ssb[draws]
+        self._last = (course.last_catch[draws], course.last_fishing_mortality[draws], last_ssb)
         self._year: Year | None = None
         self._next = int(course.years[0])
         self._procedure: Callable[[Simulation], Decision] | None = None
@@ -73,6 +74,7 @@ class Simulation:
         self._last = (
             totals[course.population.units.taken].copy(),
             totals["fishing_mortality"].copy(),
+            totals["ssb"].copy(),
         )
         self._year, self._decided, self._next = None, None, self._next + 1
         return totals

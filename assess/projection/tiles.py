@@ -14,6 +14,10 @@ TINY = 1e-300
 _CELLS_PER_PART = 60_000
 
 compiled = numba.njit(error_model="numpy", fastmath={"contract"}, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+# For a function that makes and returns no array. Counting references to its arguments would take as long as its work.
+borrowing = numba.njit(
+    error_model="numpy", fastmath={"contract"}, no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False
+)
 
 
 def in_tiles(work: Callable[[int, int], None], replicates: int, cells: int) -> None:
@@ -33,13 +37,13 @@ def aligned_rows(count: int) -> Floats:
     return spare[skip : skip + count * TILE].reshape(count, TILE)
 
 
-@compiled
+@borrowing
 def fill(row: Floats, value: float) -> None:
     for i in range(TILE):
         row[i] = value
 
 
-@compiled
+@borrowing
 def load(whole: Floats, start: int, last: int, tile: Floats) -> None:
     for row in range(len(whole)):
         source = whole[row, start : start + last + 1]
@@ -49,7 +53,7 @@ def load(whole: Floats, start: int, last: int, tile: Floats) -> None:
             tile[row, i] = source[last]
 
 
-@compiled
+@borrowing
 def store(tile: Floats, start: int, last: int, whole: Floats) -> None:
     for row in range(len(whole)):
         target = whole[row, start : start + last + 1]

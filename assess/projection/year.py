@@ -22,6 +22,7 @@ class Estimate:
     stock: the vulnerable stock, in the unit of the quota.
     numbers, biomass: of all ages.
     ssb: at this year's spawning, if F stays as it was last year.
+    latest_ssb: at the latest spawning that has happened: this year's if that opens the year, and else last year's.
     catch_at: from an F to the quota that it would take from the estimated stock.
     last_catch: in the unit of the quota, and known exactly.
     """
@@ -31,6 +32,7 @@ class Estimate:
     numbers: Floats
     biomass: Floats
     ssb: Floats
+    latest_ssb: Floats
     last_catch: Floats
     catch_at: Callable[[Floats | float], Floats] = field(repr=False)
 
@@ -39,6 +41,7 @@ class Year:
     """numbers: as `Dynamics` takes them, at the start of the year, and changed in place.
 
     parents: the spawning output behind this year's recruits; None if they are spawned in this year itself.
+    last: last year's catch, F and SSB; the SSB is None if it is not known.
     """
 
     def __init__(
@@ -48,11 +51,11 @@ class Year:
         numbers: Floats,
         recruits: Recruits,
         parents: Floats | None,
-        last: tuple[Floats, Floats],
+        last: tuple[Floats, Floats, Floats | None],
     ) -> None:
         self.course, self.year, self.numbers = course, year, numbers
         self._own_recruits = recruits if parents is None else None
-        self._last_catch, self._last_fishing_mortality = last
+        self._last_catch, self._last_fishing_mortality, self._last_ssb = last
         self._set_recruits(np.zeros(len(course)) if parents is None else recruits(parents))
 
     def _set_recruits(self, recruits: Floats) -> None:
@@ -74,12 +77,16 @@ class Year:
         # Not kept here: it refers back to this year, whose arrays would then wait for the garbage collector.
         error = self.course.luck.multiplier(Source.OBSERVATION, self.year, self.course.conditions.observation_cv)
         usual = self.fish(Harvest(fishing_mortality=self._last_fishing_mortality), extent="stock")
+        latest = (
+            usual["ssb"] if self._last_ssb is None or self.course.dynamics.spawns_first(self.year) else self._last_ssb
+        )
         return Estimate(
             year=self.year,
             stock=usual["vulnerable"] * error,
             numbers=usual["numbers"] * error,
             biomass=usual["biomass"] * error,
             ssb=usual["ssb"] * error,
+            latest_ssb=latest * error,
             last_catch=self._last_catch.copy(),
             catch_at=lambda rate: self.fish(Harvest(fishing_mortality=rate))["quota"] * error,
         )

@@ -14,6 +14,8 @@ def history(tables: Tables, summary: Summary) -> Figure:
     shown = ["numbers", "biomass", "ssb", "recruits", "harvest_rate", "fishing_mortality"]
     if "length" in summary["model"]:
         shown = ["biomass", "ssb", "recruits", "mated_share", "fishing_mortality", "natural_mortality"]
+        if tables["stock"].query("quantity == 'mated_share'")["lower"].min() > 0.999:
+            shown[3] = "harvest_rate"
     figure, grid = panels(len(shown), height=2.3)
     for axes, quantity in zip(grid, shown, strict=True):
         ours = tables["stock"].query("quantity == @quantity")

@@ -140,7 +140,8 @@ def _study(tables: Tables) -> list[str]:
         best = tables["grid_best"]
         span = " to ".join(dict.fromkeys(as_given(end(best["fishing_mortality"]), 3) for end in (min, max)))
         across = f", across {best['case'].nunique()} cases" * (best["case"].nunique() > 1)
-        return [f"The F that best trades catch against risk is {span}{across}."]
+        risks = " to ".join(dict.fromkeys(percent(end(best["risk"])) for end in (min, max)))
+        return [f"The F that best trades catch against risk is {span}{across}, with {risks} of years under the limit."]
     if "cases" in tables:
         low, high = (tables["cases"].iloc[at] for at in tables["cases"]["prob1"].to_numpy().argsort()[[0, -1]])
         return [

@@ -133,7 +133,7 @@ def rule_in_words(rule: Any) -> str:
     if rule["kind"] in ("Closure", "Guideline"):
         rate, limit = as_given(rule["fishing_mortality"], 3), amount(rule["limit"], rule["ssb_unit"])
         if rule["kind"] == "Closure":
-            return f"fish at an F of {rate}, but to close if SSB is estimated to be under {limit}"
+            return f"fish at an F of {rate}, but to close if the latest SSB is estimated to be under {limit}"
         surveys = "every year" if rule["survey_interval"] == 1 else f"every {rule['survey_interval']:.0f} years"
         return (
             f"fish at the highest F, up to {rate}, that is expected to leave an SSB of {limit}, with a survey {surveys}"

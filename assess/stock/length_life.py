@@ -24,6 +24,8 @@ OF_SELECTIVITY = {"selectivity_length": "mm", "selectivity_slope": "per mm"}
 OF_SEX_CHANGE = {"sex_change_length": "mm", "sex_change_slope": "per mm"}
 
 MAX_AGES, MAX_BINS = 40, 200
+# Lengths in cm taken for mm, or the other way round, are out by ten.
+MISMATCH = 3
 _GRID = ("smallest_length", "largest_length", "bin_width")
 # In g per cubic mm: ten times a ball of water, and a hundredth of an eel.
 _HEAVIEST, _LIGHTEST = 5e-3, 1e-8

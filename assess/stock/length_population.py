@@ -15,7 +15,8 @@ from assess.stock.population import Population, medians
 class LengthPopulation(Population):
     """life: what all draws share. `parameters` has each draw's values of `life.varying`, or one for all.
 
-    natural_mortality: (draw or 1, year + 1); that of the future is the last. Times `mortality_pattern`, it is by age.
+    natural_mortality: (draw or 1, year), of as many years as are known, and last of the future. Times
+        `mortality_pattern`, it is by age.
     recruit_lengths: (draw, year), of as many years as are known.
     first, last: (draw, age, length), at the start of the first year and of the year after the last.
     totals: by (draw, year).

@@ -120,7 +120,7 @@ class Fleets:
         return cls(
             names=(FISHERY,),
             selectivity=own.selectivity,
-            discard_share=np.where(own.catch_weight > 0, 1 - landed, 0),
+            discard_share=np.where(own.catch_weight > 0, (1 - landed).clip(0), 0),
             landed_weight=own.catch_weight,
             discard_weight=own.catch_weight,
             shares=np.ones((1, 1)),

@@ -18,7 +18,7 @@ def at_age(population: Population) -> dict[tuple[str, str], Floats]:
     """By quantity and unit, each (draw, year, age)."""
     found = {("numbers", population.units.numbers): population.numbers}
     if isinstance(population, LengthPopulation):
-        natural = population.natural_mortality[:, :-1, None] * population.mortality_pattern
+        natural = population.natural_mortality[:, : len(population.years), None] * population.mortality_pattern
     else:
         assert isinstance(population, AgePopulation)
         natural = population.past.natural_mortality

@@ -74,8 +74,8 @@ class Source:
                     repeats[table] = repeats.get(table, -1) + 1
                     table = (*table, repeats[table])
                 here = table
-            elif entry := re.match(r"""\s*(?:"([^"]+)"|([\w-]+))\s*=""", line):
-                here = (*table, entry[1] or entry[2])
+            elif entry := re.match(r"""\s*(?:"([^"]+)"|([\w.-]+))\s*=""", line):
+                here = (*table, *([entry[1]] if entry[1] else entry[2].split(".")))
             else:
                 continue
             if here == key[: len(here)] and len(here) > best[0]:

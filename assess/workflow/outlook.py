@@ -11,6 +11,7 @@ from assess.policy import targets
 from assess.policy.advice import Options, catch_options, forecast
 from assess.policy.constant_catches import constant_catch_tables, round_catches
 from assess.policy.status import kobe_tables, status
+from assess.projection.changes import Change
 from assess.projection.engine import Procedure
 from assess.projection.export import opening_numbers
 from assess.projection.harvest import Decision, Harvest, planned
@@ -200,6 +201,9 @@ def _summary(plan: Plan) -> dict[str, Any]:
     conditions, course, file = plan.conditions, plan.course, plan.file
     plain = ("seed", "carry", "observation_cv", "implementation_cv", "max_fishing_mortality")
     advice: dict[str, Any] = file.advice.model_dump() | {"rule": plan.scenarios.advice_rule}
+    noisy = {name.partition("[")[0] for name, own in conditions.biology.items() if own.noisy}
+    if getattr(plan.population, "mortality_cv", 0) and conditions.biology.get("natural_mortality", Change()).cv is None:
+        noisy.add("natural_mortality")
     advice["p_star"]["asked"] = plan.asks_p_star
     return {
         "projection": {
@@ -212,12 +216,11 @@ def _summary(plan: Plan) -> dict[str, Any]:
             "interim": [describe(decision, plan.population.units.quota) for decision in conditions.interim],
             "retrospective": np.asarray(conditions.retrospective).tolist(),
             "changed": sorted({name.partition("[")[0] for name in conditions.biology}),
-            "noisy": sorted({name.partition("[")[0] for name, own in conditions.biology.items() if np.any(own.cv)}),
+            "noisy": sorted(noisy),
             **{name: getattr(conditions, name) for name in plain},
             "cautions": _cautions(plan),
         },
         "reference_points": {"yield_of": file.reference_points.yield_of},
         "advice": advice,
-        "grid": file.grid.model_dump() if file.grid else None,
         "search": file.search.model_dump() if file.search else None,
     }

@@ -48,10 +48,11 @@ def _grid_tables(plan: Plan, case: CaseSection) -> Tables:
         closure=table["closure"].map(levels), baseline_ssb=baseline, unit=plan.population.unit("catch")
     )
     table.insert(0, "case", case.name)
+    size = {"highest": grid.highest, "replicates": len(plan.course), "years": len(plan.course.years)}
     theirs = pd.DataFrame([row.model_dump() for row in case.published], columns=["closure", *_PUBLISHED], dtype=float)
     best = table[table["best"]].drop(columns="best").astype({"closure": float})
     theirs = theirs.set_index("closure").add_prefix("published_")
-    return {"grid": table, "grid_best": best.join(theirs, on="closure")}
+    return {"grid": table, "grid_best": best.assign(**size, published_by=grid.published_by).join(theirs, on="closure")}
 
 
 def _by_year(plan: Plan, course: Course, rules: dict[str, Rule]) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -101,4 +102,6 @@ def replay_tables(plan: Plan) -> Tables:
         _by_year(plan, course, plan.scenarios.replayed(plan.amounts)),
     ]
     years, scores = (pd.concat(part, ignore_index=True) for part in zip(*parts, strict=True))
-    return {"replay_years": years, "replay": scores.assign(first_year=np.int64(course.first_managed))}
+    # A VPA's plus group is not last year's survivors, so its history cannot be lived forwards exactly.
+    gap = np.abs(parts[0][0]["ssb"] / np.median(population.history["ssb"][course.draws], axis=0) - 1).max()
+    return {"replay_years": years, "replay": scores.assign(first_year=course.first_managed, gap_from_fit=gap)}

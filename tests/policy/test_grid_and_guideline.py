@@ -27,6 +27,28 @@ def test_a_closure_fishes_at_its_f_only_above_the_limit():
     assert 0.2 < (found["catch"] == 0).mean() < 0.8
 
 
+@pytest.mark.parametrize("kind", ["age", "seasons"])
+def test_with_later_spawning_a_closure_follows_a_year_under_the_limit(kind):
+    population = POPULATIONS[kind]()
+    limit = 0.4 * np.median(totals(population, Harvest(fishing_mortality=0.0))["ssb"])
+    found = totals(population, Closure(fishing_mortality=2, limit=limit))
+    before = np.c_[population.history["ssb"][np.arange(60) % 3, -1], found["ssb"][:, :-1]]
+    np.testing.assert_array_equal(found["fishing_mortality"], np.where(before >= limit, 2, 0))
+    assert 0.1 < (found["catch"] == 0).mean() < 0.9
+
+
+def test_observation_error_and_unforeseen_noise_mislead_a_guideline():
+    population, rule = POPULATIONS["pulse"]().with_fields(mortality_cv=0.3), {"fishing_mortality": 3, "limit": 250}
+
+    def missed(rule, **options):
+        found = totals(population, rule, **options)
+        return (found["ssb"][:, 1:] < 250)[found["fishing_mortality"][:, :-1] > 0].mean()
+
+    assert missed(Guideline(**rule)) == 0
+    assert missed(Guideline(**rule), observation_cv=0.3) > 0.2
+    assert missed(Guideline(**rule, biology={"natural_mortality": Change(plus=0)})) > 0.2
+
+
 @pytest.mark.parametrize("kind", ["age", "pulse"])
 def test_the_grid_scores_what_separate_projections_give(kind, monkeypatch):
     monkeypatch.setattr(grid, "_REPLICATES_AT_ONCE", 130)

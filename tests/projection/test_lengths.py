@@ -197,6 +197,11 @@ def test_shared_noise_in_natural_mortality_has_its_cv_and_is_the_same_at_every_a
     assert (natural.mean(), natural.std()) == pytest.approx((0.5, 0.1), rel=0.02)
     carried = totals(population.with_fields(mortality_cv=0.2), Harvest(fishing_mortality=0.0), 2, replicates=20_000)
     np.testing.assert_array_equal(carried["numbers"], found["numbers"])
+    off = {"biology": {"natural_mortality": Change(cv=0)}, "replicates": 9}
+    assert (
+        np.ptp(totals(population.with_fields(mortality_cv=0.2), Harvest(fishing_mortality=0.0), 2, **off)["numbers"])
+        < 1e-9
+    )
 
 
 @pytest.mark.parametrize(

@@ -61,6 +61,8 @@ FORMS = {
     "scaled": lambda t: t.assign(count=t["count"] * 1e6 * (t["year"] - 2000)),
     "words": lambda t: t.assign(sex=t["sex"].map({"M": "Male", "F": "female", "U": ""})),
     "timing": lambda t: t.assign(timing=(t["month"] - 1) / 12).drop(columns="month"),
+    "the index's months": lambda t: t.assign(month=t["month"].where(t["year"] == 2006)),
+    "a plus bin": lambda t: wide(t).rename(columns={"25 mm": "25+ mm"}),
     "wide and backwards": wide,
 }
 
@@ -99,13 +101,18 @@ def changed(column, rows, value):
         ({"survey_lengths": changed("sample_size", "year == 2003", 0)}, "a size of zero"),
         ({"survey_lengths": changed("sex", "year == 2003 and sex == 'M'", "U")}, "so the sexes are pooled"),
         ({"survey_lengths": lambda t: t.query("year != 2003 or sex == 'F'")}, "2003 list one sex only"),
-        ({"survey_lengths": lambda t: t.drop(columns="month")}, "so month 4 is taken"),
-        ({"survey_lengths": lambda t: t.assign(month=t["year"] / 3 - 665)}, "middle of its month"),
+        ({"survey_lengths": lambda t: t.drop(columns="month")}, "so that of the nearest year of 'survey' is taken"),
+        (
+            {"survey_lengths": lambda t: t.assign(month=t["year"] / 3 - 665 + (t["sex"] == "F") / 7)},
+            "middle of its month",
+        ),
         ({"survey_lengths": lambda t: t.assign(haul=1)}, "column 'haul': not used"),
         ({"fishery_lengths": changed("year", "year == 2003", 2004)}, "2004 have no catch to sample"),
         ({"fishery_lengths": changed("year", "year == 2003", 1999)}, "1999 are outside the years of catch"),
         ({"survey_index": changed("biomass (t)", "year == 2003", 0)}, "zeros of 2003 are taken as missing"),
         ({"catch": changed("catch (t)", "year == 2003", "")}, "no value for 2003. That catch is estimated"),
+        ({"survey_index": changed("cv", "year == 2003", "")}, "2003 have no cv, so take the median"),
+        ({"survey_index": lambda t: t.rename(columns={"biomass (t)": "index"})}, "taken as biomass"),
         ({"predators": lambda t: t.drop(2)}, "no value for 2003; a straight line"),
         ({"effort": lambda _: pd.DataFrame({"year": [1], "hours": [1]})}, "effort.csv: not used"),
     ],
@@ -127,6 +134,42 @@ def test_seasons_and_columns_of_catch_are_added_in_tonnes(read):
 def test_a_last_survey_with_no_catch_yet_is_fitted(read):
     stock = read(catch=lambda t: t[:-1])
     assert stock.ends_with_surveys and stock.years[-1] == 2008 and np.isnan(stock.catch[-1])
+
+
+@pytest.mark.parametrize(
+    ("names", "series"),
+    [
+        (("survey_biomass", "survey_lengths"), "survey"),
+        (("Spring survey", "spring_length_comps"), "spring"),
+        (("cpue", "catch_at_length"), "fishery"),
+    ],
+)
+def test_files_of_one_series_are_matched_by_name(read, names, series):
+    named = length_files.tables()
+    edits = dict.fromkeys(("survey_index", "survey_lengths", "fishery_lengths"), lambda _: None)
+    stock = read(**edits | {names[0]: lambda _: named["survey_index"], names[1]: lambda _: named["survey_lengths"]})
+    assert stock.indices[0].name == stock.samples[0].name == series
+
+
+def test_an_index_with_other_lengths_name_is_warned_of(read):
+    stock = read(survey_index=lambda _: None, trawl_index=lambda _: length_files.tables()["survey_index"])
+    with pytest.warns(assess.InputWarning, match="'trawl' has no lengths of that name"):
+        assess.LengthBased(stock, mortality="predators")
+
+
+@pytest.mark.parametrize(
+    "header", ["number", "numbers per tow", "index (n/tow)", "index (thousands)", "abundance_index"]
+)
+def test_an_index_of_counts_is_known_by_its_header(read, header):
+    assert read(survey_index=lambda t: t.rename(columns={"biomass (t)": header})).indices[0].measure == "numbers"
+
+
+def test_a_blank_cv_is_not_a_precise_year_and_a_total_is_not_added_to_its_parts(read):
+    stock = read(
+        survey_index=changed("cv", "year == 2003", ""),
+        catch=lambda t: t[["year"]].assign(**{"a (t)": 1, "b (t)": 2, "Total landings (t)": 3}),
+    )
+    assert stock.indices[0].known_sd[2] == stock.indices[0].known_sd[0] and (stock.catch == 3).all()
 
 
 def tenth(table):
@@ -163,9 +206,24 @@ def tenth(table):
         ({"catch": lambda t: t.rename(columns={"catch (t)": "catch (millions)"})}, {}, "takes the catch by weight"),
         ({"catch": lambda t: pd.concat([t, t[:1]])}, {}, "row 10, column 'year': 2001 is repeated"),
         (
-            {"catch": lambda t: t.rename(columns={"catch (t)": "a (t)"}).assign(effort=3)},
+            {"catch": lambda t: t.rename(columns={"catch (t)": "a (t)"}).assign(b=3)},
             {},
-            "'effort': has no unit of weight",
+            "'b': has no unit of weight",
+        ),
+        (
+            {"catch": lambda t: t.set_axis(["year", "landings (t)"], axis=1).assign(**{"TAC (t)": 3})},
+            {},
+            "not look like a catch",
+        ),
+        ({"survey_lengths": lambda t: wide(t).rename(columns={"6 mm": "<7 mm"})}, {}, "its lower edge alone"),
+        (
+            {
+                "survey_lengths": lambda t: t.assign(
+                    count=t["count"] / t.groupby(["year", "sex"])["count"].transform("sum")
+                )
+            },
+            {},
+            "equal totals in every sample",
         ),
         ({"landings": lambda _: pd.DataFrame({"year": [1], "t": [1]})}, {}, "both give the catch"),
     ],

@@ -37,6 +37,14 @@ def test_the_bundled_tables_are_what_the_simulation_writes(tmp_path):
         pd.testing.assert_frame_equal(*(pd.read_csv(folder / name, comment="#") for folder in (tmp_path, GROUNDFISH)))
 
 
+def test_a_stock_with_discards_replays_as_it_was_fished(groundfish, tmp_path):
+    (file := tmp_path / "replay.toml").write_text(
+        '[projection]\nyears = 2\n[advice]\nyears = 1\n[replay]\nrules = [{ kind = "constant", removals = 0 }]\n'
+    )
+    scores = assess.reproject(groundfish.folder, file, tmp_path / "run").tables["replay"]
+    assert scores["gap_from_fit"].max() < 1e-9 and scores["last_ssb"].is_monotonic_increasing
+
+
 def test_synthesis_converges_on_the_simulated_truth(groundfish):
     assert groundfish.converged and not groundfish.summary["cautions"]
     for quantity in ("ssb", "recruits", "fishing_mortality"):

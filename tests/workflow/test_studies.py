@@ -100,12 +100,12 @@ def test_a_saved_study_runs_again_and_takes_new_cases(thresholds, tmp_path):
         (
             "life_history.natural_mortality = 0.2",
             "life_history.natural_mortalty = 0.2",
-            r"cases\[3\].life_history.natural_mortalty: unknown key",
+            r"line 84, cases\[3\].life_history.natural_mortalty: unknown key",
         ),
         (
             "life_history.natural_mortality = 0.6",
             "life_history.natural_mortality = 3.0",
-            r"cases\[5\].population: even unfished",
+            r"cases\[5\].population: with this curve and life history",
         ),
         (
             "{ closure = 0.2, fishing_mortality = 0.8,",
@@ -125,3 +125,11 @@ def test_a_mistake_is_placed_before_anything_runs(tmp_path, old, new, message):
     (file := tmp_path / "study.toml").write_text(text.replace(old, new), "utf-8")
     with pytest.raises(assess.InputError, match=message):
         assess.check(file)
+
+
+def test_a_case_can_have_a_grid_of_its_own(thresholds, tmp_path):
+    (file := tmp_path / "new.toml").write_text(
+        '[[cases]]\nname = "Short"\ngrid = { highest = 0.2, steps = 2 }\nprojection.years = 5\n[[cases]]\nname = "B"\n'
+    )
+    page = assess.reproject(thresholds.folder, file, tmp_path / "again").report.read_text("utf-8")
+    assert "from 0 to 0.2 meets the same 100 futures of 5 years" in page and "0.20*" in page

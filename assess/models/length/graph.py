@@ -47,10 +47,12 @@ def build(spec: LengthSpec, starts: list[dict[str, float]]) -> tuple[pm.Model, S
         latent = builder.latent("log_recruits", np.zeros(len(coords["cohort"])))
         excess = pm.Deterministic("catch_excess", latent.mean() * _EXCESS_SCALE)
         log_relative = latent - latent.mean()
-        error = _LENGTH_ERROR * spec.life.lengths[-1]
-        information = np.full(len(coords["cohort"]), error**-2)
-        offsets = _normals(builder, "recruit_length_offsets", values["recruit_length_variation"], information)
-        recruit_lengths = values["recruit_length"] + offsets
+        recruit_lengths = values["recruit_length"] * np.ones(cohorts := len(coords["cohort"]))
+        if spec.parameters["recruit_length_variation"].prior != 0:
+            information = np.full(cohorts, (_LENGTH_ERROR * spec.life.lengths[-1]) ** -2)
+            recruit_lengths += _normals(
+                builder, "recruit_length_offsets", values["recruit_length_variation"], information
+            )
         natural, baseline = _natural(spec, builder, values)
         series = {
             "recruits": pm.Deterministic("relative_recruits", pt.exp(log_relative), dims="cohort"),

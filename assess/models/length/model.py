@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from assess.biology.arrays import Floats
+from assess.biology.lengths import grown
 from assess.inference.climb import Search
 from assess.inference.convergence import scalars
 from assess.inference.fit import Fit, by_draw, fit_model, thinned
@@ -100,7 +101,7 @@ class LengthBased(LengthSpec):
             recruits=by_draw(posterior, "recruits"),
             recruit_lengths=by_draw(posterior, "recruit_lengths"),
             fishing_mortality=by_draw(posterior, "fishing_mortality")[:, : len(years)],
-            natural_mortality=np.c_[natural[:, : len(years)], natural[:, self.recent].mean(axis=1)],
+            natural_mortality=np.c_[natural, natural[:, self.recent].mean(axis=1)],
             unfished_before=None if self.fished_before else by_draw(posterior, _SERIES["baseline"]),
             units=self.stock.units,
         )
@@ -200,5 +201,12 @@ class LengthBased(LengthSpec):
             found.append(
                 f"No animal outlives age {life.last_age} in this model, yet that age holds {share:.0%} of the unfished "
                 "females' weight. If they live longer, raise last_age: the unfished stock is now put too low."
+            )
+        own = {name: np.median(values) for name, values in population.parameters.items()}
+        oldest = grown(own["recruit_length"], own["asymptotic_length"], own["growth_rate"] * len(life.ages))
+        if oldest > life.lengths[-1]:
+            found.append(
+                f"The oldest animals would reach {oldest:.3g} mm, but the model's lengths end at "
+                f"{life.largest_length:g} mm, so the unfished stock is put too low. Raise largest_length."
             )
         return found

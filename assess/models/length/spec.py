@@ -15,7 +15,7 @@ from assess.errors import InputWarning, require, require_choice
 from assess.models.base import BaseSpec, fishing_parameters
 from assess.models.fitted import LARGE_SAMPLE
 from assess.models.priors import LogNormal, Parameter
-from assess.stock.length_life import OF_SELECTIVITY, LengthLifeHistory
+from assess.stock.length_life import MISMATCH, OF_SELECTIVITY, LengthLifeHistory
 from assess.stock.length_stock import LengthSamples, LengthStock
 from assess.stock.observations import FISHERY
 
@@ -59,8 +59,21 @@ class LengthSpec(BaseSpec):
                 "Set one under sample_sizes, or use 'dirichlet_multinomial'.",
             )
         super().__post_init__()
+        self._check_asymptote()
         for message in self._doubts(by_predators):
             warnings.warn(message, InputWarning, stacklevel=3)
+
+    def _check_asymptote(self) -> None:
+        stated, usual = (own.quantile(0.5) for own in (self.parameters["asymptotic_length"], self._of_life[0]))
+        require(
+            1 / MISMATCH < stated / usual < MISMATCH,
+            f"asymptotic_length is put at {stated:.3g} mm, far from the {usual:.3g} mm expected. Is it in cm?",
+        )
+        require(
+            stated <= (self.life.largest_length or 0),
+            f"asymptotic_length is put at {stated:.3g} mm, but the model's lengths end at "
+            f"{self.life.largest_length:g} mm. Raise largest_length in the life history.",
+        )
 
     def _doubts(self, by_predators: bool) -> list[str]:
         found, sexed = [], any(own.sexed.any() for own in self.stock.samples)
@@ -73,6 +86,12 @@ class LengthSpec(BaseSpec):
         for name in self.own_curves:
             if not any(self.curves[other] == name for other in self.samples):
                 found.append(f"no lengths are fitted for '{name}', so its selectivity rests on its prior.")
+        for index in self.stock.indices:
+            if index.name not in (*self.samples, *self.selectivity, FISHERY):
+                found.append(
+                    f"the index '{index.name}' has no lengths of that name, and is given the fishery's selectivity. "
+                    "Name its files alike, or set its selectivity."
+                )
         if FISHERY not in (*self.selectivity, *self.own_curves):
             found.append(f"the fishery has no lengths, and is given the selectivity of '{self.curves[FISHERY]}'.")
         return found
@@ -130,10 +149,16 @@ class LengthSpec(BaseSpec):
         def parameter(name: str, median: float, cv: float, of: str | None = None, lower: float = 0.0) -> Parameter:
             stated, unit = getattr(life, name) if of in (None, FISHERY) else None, life.varying[name]
             if stated == 0:
-                return Parameter(name, 0.0, unit, lower=-np.inf)
+                return Parameter(name, 0.0, unit, or_zero=True)
             if stated:
                 median, cv = stated, _STATED_LENGTH_CV if name.endswith("length") else _STATED_CV
-            return Parameter(f"{name}[{of}]" if of else name, LogNormal(median=median, cv=cv), unit, lower)
+            return Parameter(
+                f"{name}[{of}]" if of else name,
+                LogNormal(median=median, cv=cv),
+                unit,
+                lower,
+                or_zero=name.endswith("variation"),
+            )
 
         listed = [
             parameter("asymptotic_length", top, 0.2),
@@ -178,7 +203,7 @@ class LengthSpec(BaseSpec):
             *self._recruitment_parameters(recruits),
             Parameter("natural_mortality", LogNormal(median=natural, cv=0.3), "per year"),
             *[Parameter("natural_mortality_sd", LogNormal(median=0.1, cv=0.5))] * (self.mortality == "walk"),
-            Parameter("natural_mortality_noise", noise, lower=-np.inf),
+            Parameter("natural_mortality_noise", noise, or_zero=True),
             *[Parameter("predation", LogNormal(median=natural / 3, cv=1), "per year")]
             * (self.mortality == "predators"),
             Parameter("initial_depletion", LogNormal(median=1, cv=0.5)),

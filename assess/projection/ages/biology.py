@@ -45,6 +45,9 @@ class Biology:
     def spawns_after_fishing(self, year: int) -> bool:
         return bool((self._values("fishing_before_spawning", year) == 1).all())
 
+    def spawns_first(self, year: int) -> bool:
+        return not any(self._values(f"{cause}_before_spawning", year).any() for cause in ("fishing", "natural"))
+
     def lands(self, fleet: str, year: int) -> bool:
         selected, thrown = (self._values(f"{name}[{fleet}]", year)[0] for name in ("selectivity", "discard_share"))
         return bool((selected * (1 - thrown)).any())

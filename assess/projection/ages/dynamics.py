@@ -24,6 +24,9 @@ class AgeDynamics(Dynamics):
     def spawns_after_fishing(self, year: int) -> bool:
         return self.biology.spawns_after_fishing(year)
 
+    def spawns_first(self, year: int) -> bool:
+        return self.biology.spawns_first(year)
+
     def set_recruits(self, numbers: Floats, recruits: Floats, year: int, draws: np.ndarray, luck: Luck) -> None:
         numbers[0] = recruits
 

@@ -15,7 +15,7 @@ from assess.projection.harvest import Harvest
 from assess.projection.lengths import kernel, phases
 from assess.projection.lengths.tables import RATIOS, Tables, selectivity_of, tables_of
 from assess.projection.noise import Luck, Source
-from assess.projection.packed import Packed, pack
+from assess.projection.packed import Packed, Part, pack
 from assess.stock.length_population import LengthPopulation
 
 # What a projection can change besides natural mortality. Each is one number for all ages, and has no noise.
@@ -29,14 +29,17 @@ class LengthDynamics(Dynamics):
         first_year = int(population.years[0]) if past else population.next_year
         self._schedules = {}
         natural = changes.get("natural_mortality", Change())
-        if population.mortality_cv and not past and not np.any(natural.cv) and natural.samples is None:
+        self._fitted_noise = (
+            bool(population.mortality_cv) and not past and natural.cv is None and natural.samples is None
+        )
+        if self._fitted_noise:
             natural = replace(natural, cv=population.mortality_cv, shared=True)
         changes = {**changes, "natural_mortality": natural}
         for name, change in changes.items():
             require_choice("schedule", name, ("natural_mortality", *_NUMBERS))
             require(change.same_as is None, f"{name}: only a weight at age can be the same as another")
             if name in _NUMBERS:
-                require(not np.any(change.cv) and change.samples is None, f"{name}: cannot have noise or samples")
+                require(not change.noisy and change.samples is None, f"{name}: cannot have noise or samples")
             ages = 1 if name in _NUMBERS else len(population.ages)
             self._schedules[name] = ChangedSchedule(name, change, ages, first_year, seed)
         self._first_year, self._lengths = first_year, self._life.lengths
@@ -47,6 +50,9 @@ class LengthDynamics(Dynamics):
 
     def spawns_after_fishing(self, year: int) -> bool:
         return self._life.spawns_after_fishing
+
+    def spawns_first(self, year: int) -> bool:
+        return self._life.spawning_time == 0
 
     def _value(self, name: str, year: int) -> Floats:
         """By draw, or one for all."""
@@ -62,19 +68,23 @@ class LengthDynamics(Dynamics):
         if (found := self._kept.get(year)) is not None:
             return found
         population, tables = self._population, self._tables
-        level = population.natural_mortality[
-            :, min(self._position(year), population.natural_mortality.shape[1] - 1), None
-        ]
+        position, future = self._position(year), population.natural_mortality.shape[1] - 1
+        level = population.natural_mortality[:, min(position, future), None]
         natural = self._schedules["natural_mortality"].in_year(level * population.mortality_pattern, year)
+        if self._fitted_noise and position < future:
+            natural = natural._replace(sd=0 * natural.sd)
         if self._schedules.keys() & set(_NUMBERS):
-            length_50, slope, _, protected, coefficient = (self._value(name, year) for name in _NUMBERS)
+            length_50, slope, recruits, protected, coefficient = (self._value(name, year) for name in _NUMBERS)
             require(coefficient[0] > 0, f"weight_coefficient in {year}: must be above zero")
+            require(slope.all(), f"selectivity_slope in {year}: must be above zero")
+            low, high = self._life.smallest_length or 0, self._life.largest_length or 0
+            require(low < np.median(recruits) < high, f"recruit_length in {year}: must be from {low:g} to {high:g} mm")
             tables = tables._replace(
                 selectivity=selectivity_of(self._life, length_50, slope),
                 protected=float(protected[0]),
                 weight=tables.weight * (coefficient[0] / self._life.weight_coefficient),
             )
-        found = tables, pack([natural], np.ones((1, 1)), np.zeros((1, 1)))
+        found = tables, _packed(natural)
         if (tables.selectivity.nbytes + natural.values.nbytes) * len(self._kept) < _KEPT_BYTES:
             self._kept[year] = found
         return found
@@ -121,9 +131,9 @@ class LengthDynamics(Dynamics):
         }
 
     def per_recruit(self, fishing_mortality: Floats, draws: np.ndarray) -> Totals:
-        """What one recruit of the first year's biology gives over its life, in each of `draws` at its own F."""
-        tables, natural = self.in_year(self._first_year)
-        natural = natural._replace(sd=0 * natural.sd)
+        """One recruit's whole life at the future's M, with no changes, in each of `draws` at its own F."""
+        tables, future = self._tables, self._population.future_mortality
+        natural = _packed(ChangedSchedule("natural_mortality", Change(), future.shape[1], 0, 0).in_year(future, 0))
         mean, *sds = (
             _each(self._population.parameters[f"recruit_length{part}"], draws) for part in ("", "_sd", "_variation")
         )
@@ -135,6 +145,10 @@ class LengthDynamics(Dynamics):
         return _totals(sums, tables) | {"recruits": one}
 
 
+def _packed(natural: Part) -> Packed:
+    return pack([natural], np.ones((1, 1)), np.zeros((1, 1)))
+
+
 def _each(values: Floats, draws: np.ndarray) -> Floats:
     return values[draws] if len(values) > 1 else np.full(len(draws), float(values[0]))
 
@@ -142,7 +156,7 @@ def _each(values: Floats, draws: np.ndarray) -> Floats:
 def _totals(sums: Floats, tables: Tables) -> Totals:
     mated = np.ones(sums.shape[1])
     if RATIOS[tables.ratio] != "ignored":
-        mated = formulae.mated_share(sums[phases.MALES], tables.breeding * sums[phases.FEMALES])
+        mated = formulae.mated_share(np.maximum(sums[phases.MALES], 0), tables.breeding * sums[phases.FEMALES])
     # Quantities that are equal share an array, which is then summarised once.
     ssb, catch = mated * tables.breeding * sums[phases.SPAWNING], sums[phases.CATCH]
     return {

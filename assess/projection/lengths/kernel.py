@@ -66,13 +66,8 @@ def _year(
 ) -> None:
     ages, bins, zero = tables.by_age.shape[1], len(tables.weight), np.int64(0)
     phases = tables.spawning if extent == TO_SPAWNING else len(tables.deaths)
-    tile, animals, spare, wanted = (
-        new_tile(tables, ages),
-        aligned_rows(bins),
-        aligned_rows(bins),
-        aligned_rows(zero + 1),
-    )
-    rate = aligned_rows(zero + 1)[0]
+    tile, pair = new_tile(tables, ages), aligned_rows(2 * bins).reshape(2, bins, TILE)
+    wanted, rate, held = aligned_rows(zero + 1), aligned_rows(zero + 1)[0], zero
     for start in range(first, stop, TILE):
         last = min(TILE, stop - start) - 1
         realise(natural, draws, replicates, start, stop, tile.natural, start == first)
@@ -81,7 +76,8 @@ def _year(
         _gather(tables.selectivity, draws, start, last, tile.selectivity, start == first)
         _gather(tables.changed, draws, start, last, tile.changed, start == first)
         load(amounts, start, last, wanted)
-        rate[:] = wanted[0]
+        for i in range(TILE):
+            rate[i] = wanted[0, i]
         if cap:
             _solve(tables, tile, numbers, start, last, wanted[0], cap, rate)
         for row in range(SUMS):
@@ -91,12 +87,12 @@ def _year(
             # The oldest go first, to make room for the next.
             age = position if extent == COHORT else ages - 1 - position
             if extent != COHORT or not age:
-                load(numbers[age], start, last, animals)
-            count_opening(tables, tile, animals)
-            count_breeders(tables, tile, animals, age, zero)
-            animals, spare = live(tables, tile, animals, spare, age, zero, phases)
+                load(numbers[age], start, last, pair[held])
+            count_opening(tables, tile, pair[held])
+            count_breeders(tables, tile, pair[held], age, zero)
+            held = live(tables, tile, pair, held, age, zero, phases)
             if extent == ADVANCE and age < ages - 1:
-                store(animals, start, last, numbers[age + 1])
+                store(pair[held], start, last, numbers[age + 1])
         for i in range(TILE):
             tile.sums[RATE, i] = rate[i]
             tile.sums[SHORTFALL, i] = max(wanted[0, i] - tile.sums[CATCH, i], 0) if cap and rate[i] == cap else 0.0
@@ -128,23 +124,23 @@ def _solve(
     """
     ages, bins, fished = tables.by_age.shape[1], len(tables.weight), np.flatnonzero(tables.deaths[:, 1])
     ready, work = aligned_rows(ages * bins).reshape(ages, bins, TILE), aligned_rows(np.int64(2))
-    animals, spare, before, caught_before = aligned_rows(bins), aligned_rows(bins), work[0], work[1]
+    pair, before, caught_before, zero = aligned_rows(2 * bins).reshape(2, bins, TILE), work[0], work[1], np.int64(0)
     # What comes before the first deaths by fishing is done once.
     early, late = tables.deaths.copy(), tables.matrices.copy()
     early[fished[0]], late[fished[0]] = 0, -1
     unfished, grown = _with(tables, tables.matrices, early), _with(tables, late, tables.deaths)
     for age in range(ages):
-        load(numbers[age], start, last, animals)
-        animals, spare = live(unfished, tile, animals, spare, age, np.int64(0), fished[0] + 1)
-        load(animals, np.int64(0), np.int64(TILE - 1), ready[age])
+        load(numbers[age], start, last, pair[0])
+        held = live(unfished, tile, pair, zero, age, zero, fished[0] + 1)
+        load(pair[held], zero, np.int64(TILE - 1), ready[age])
     for i in range(TILE):
         before[i], caught_before[i], rate[i] = 0.0, 0.0, 1e-20 if wanted[i] > 0 else 0.0
     for _ in range(_MAX_ITERATIONS):
         set_fishing(tables, tile, rate, len(tables.deaths))
         fill(tile.sums[CATCH], 0.0)
         for age in range(ages):
-            load(ready[age], np.int64(0), np.int64(TILE - 1), animals)
-            animals, spare = live(grown, tile, animals, spare, age, fished[0], fished[-1] + 1)
+            load(ready[age], zero, np.int64(TILE - 1), pair[0])
+            live(grown, tile, pair, zero, age, fished[0], fished[-1] + 1)
         moving = 0
         for i in range(TILE):
             caught, step = tile.sums[CATCH, i], rate[i] - before[i]

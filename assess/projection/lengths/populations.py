@@ -35,7 +35,7 @@ def lived(
 
     recruits, recruit_lengths: from the year in which the first year's oldest age recruited, and perhaps one past the
         last. Those early cohorts meet the first year's F and M.
-    natural_mortality: of each year, and then of the future.
+    natural_mortality: of each year, perhaps of one past the last, and then of the future.
     unfished_before: by draw; if given, the early cohorts meet this M instead, and no fishing.
     """
     early, draws = len(life.ages) - 1, np.arange(len(recruits))
@@ -123,7 +123,10 @@ def unfished(
     compensation, spawners = 1.0, a * per_recruit
     if b is not None:
         compensation = a * per_recruit / (b if form == "beverton_holt" else 1)
-        require(compensation > 1, f"even unfished, each recruit leaves only {compensation:.3g}, so the stock dies out")
+        require(
+            compensation > 1,
+            f"with this curve and life history, the stock dies out: an unfished recruit leaves {compensation:.3g}",
+        )
         spawners = b * (compensation - 1) if form == "beverton_holt" else np.log(compensation) / b
     recruits, nothing = np.array([spawners / per_recruit]), np.empty((1, 0))
     return replace(

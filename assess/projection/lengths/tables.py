@@ -15,6 +15,7 @@ AT_MATING, AT_SPAWNING, AT_FISHING = range(3)
 # Less likely moves are left out.
 _SMALLEST_MOVE = 1e-12
 _DRAWS_AT_ONCE = 100
+MOVES_AT_ONCE = 4
 
 
 class Growth(NamedTuple):
@@ -96,8 +97,14 @@ def _growth(lengths: Floats, parameters: Mapping[str, Floats], shares: list[floa
     firsts = range(0, curves.shape[1], _DRAWS_AT_ONCE)
     parts = in_parallel(likely, firsts)
     kept = np.any([own for own, _ in parts], axis=0)
-    band = np.maximum.accumulate(kept, axis=-1) & np.maximum.accumulate(kept[..., ::-1], axis=-1)[..., ::-1]
-    chances, count = np.zeros((band.sum(), curves.shape[1])), band.sum(axis=-1)
+    bins, lowest = np.arange(len(lengths)), kept.argmax(axis=-1)
+    count = (
+        -(-np.where(kept.any(axis=-1), len(bins) - kept[..., ::-1].argmax(axis=-1) - lowest, 0) // MOVES_AT_ONCE)
+        * MOVES_AT_ONCE
+    )
+    # A band that was rounded up past the last length starts earlier, even wrapping round, with chances of zero.
+    lowest, moves = np.minimum(lowest, len(bins) - count), count.cumsum().reshape(count.shape) - count
+    move_of, chances = (moves - lowest)[..., None] + bins, np.zeros((count.sum(), curves.shape[1]))
     for first, (own, values) in zip(firsts, parts, strict=True):
-        chances[own[band], first : first + _DRAWS_AT_ONCE] = values.T
-    return Growth(chances, np.stack([band.argmax(axis=-1), count, count.cumsum().reshape(count.shape) - count], -1))
+        chances[move_of[own], first : first + _DRAWS_AT_ONCE] = values.T
+    return Growth(chances, np.stack([lowest, count, moves], axis=-1))

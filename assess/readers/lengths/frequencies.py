@@ -17,7 +17,7 @@ _LENGTH = re.compile(
     r"(?:carapace_)?(?:length|len|cl|size)(?:_(lower|from|upper|to|mid|midpoint|middle))?(?:_(mm|cm))?"
 )
 _ROLES = {"from": "lower", "to": "upper", "midpoint": "mid", "middle": "mid"}
-_BIN = re.compile(r"(?:l|x|len|length)?_?([0-9]+(?:[.,][0-9]+)?)_?(mm|cm)?\+?")
+_BIN = re.compile(r"(?:l|x|len|length|>=|≥)?_?([0-9]+(?:[.,][0-9]+)?)_?\+?_?(mm|cm)?_?\+?")
 _COUNTS = ("count", "counts", "value", "frequency", "number", "numbers", "n", "proportion", "share")
 _SIZES = ("sample_size", "nsamp", "effective_sample_size")
 _MALE, _FEMALE, _UNSEXED = range(3)
@@ -67,6 +67,12 @@ def read_samples(table: Table, name: str, length_unit: str | None) -> LengthSamp
     note(kept & (np.bincount(sample[rows], np.isnan(counts)) > 0), "blank counts in {} are taken as zero.")
     note(kept & ~sexed & holds[:, :_UNSEXED].any(axis=1), "some animals of {} are unsexed, so the sexes are pooled.")
     note(kept & sexed & ~listed[:, :_UNSEXED].all(axis=1), "{} list one sex only; none of the other is taken as found.")
+    by_sex = found[kept & sexed, :_UNSEXED].sum(axis=2)
+    if sex_column and len(by_sex) > 1 and np.allclose(by_sex[:, 0], by_sex[:, 1], rtol=0.01, atol=0):
+        cause = (
+            "the sexes have equal totals in every sample. The sex ratio is fitted, so give shares of the whole sample."
+        )
+        raise table.error(sex_column, None, cause)
     found[~sexed] = found[~sexed].sum(axis=1, keepdims=True) * (np.arange(3) == 0)[:, None]
     note_unused(table, [year_column, time_column, sex_column, size_column, *used])
     total = found[kept].sum(axis=(1, 2))
@@ -159,6 +165,9 @@ def _wide(table: Table, unit: str | None) -> _Cells:
             f"{table.path}, row {table.header_row}: expected a column such as 'length_lower (mm)', "
             "or a column for each bin, headed by its lower edge"
         )
+    for column in table.columns.values():
+        if column.key not in found and re.search("[0-9]", column.key):
+            raise table.error(column, None, "head each bin with its lower edge alone, as in '13 mm' or '23+ mm'")
     columns = [table.columns[key] for key in found]
     lower = [
         round(float(match[1].replace(",", ".")) * _in_millimetres(table, column, match[2], unit), 9)

@@ -7,23 +7,21 @@ from pathlib import Path
 import numpy as np
 
 from assess.errors import InputError, require
-from assess.stock.length_life import LengthLifeHistory
+from assess.stock.length_life import MISMATCH, LengthLifeHistory
 from assess.stock.length_stock import LengthSamples
 
 _MOST_BINS, _FEWEST_BINS = 50, 20
-# Lengths in cm taken for mm, or the other way round, are out by ten.
-_MISMATCH = 3
 
 
 def settled_life(stated: LengthLifeHistory | None, samples: Mapping[Path, LengthSamples]) -> LengthLifeHistory:
     tops = {file: own.quantile(0.999) for file, own in samples.items()}
     low, high = (end(tops, key=tops.__getitem__) for end in (min, max))
     require(
-        tops[high] < 2 * _MISMATCH * tops[low],
+        tops[high] < 2 * MISMATCH * tops[low],
         f"{low}: its lengths reach {tops[low]:.3g} mm, but those of {high.name} {tops[high]:.3g} mm. Is one in cm?",
     )
     top, life = tops[high], stated or _placeholder(tops[high], any(own.sexed.any() for own in samples.values()))
-    if life.asymptotic_length and not 1 / _MISMATCH < top / life.asymptotic_length < _MISMATCH:
+    if life.asymptotic_length and not 1 / MISMATCH < top / life.asymptotic_length < MISMATCH:
         raise InputError(
             f"{high}: its lengths reach {top:.3g} mm, but asymptotic_length is {life.asymptotic_length:g} mm. "
             "Is one in cm? A life history is always in mm."

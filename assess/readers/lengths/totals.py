@@ -1,5 +1,8 @@
 """A length folder's files of catch, indices and predators. Each gives values by year, for the years that it lists."""
 
+import re
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
@@ -12,6 +15,22 @@ from assess.readers.yearly import YEAR_NAMES
 from assess.stock.units import INDIVIDUALS, TONNES, Measure, standard_unit
 
 _PERIODS = ("season", "quarter", "month")
+_NOT_CATCH = {
+    "effort",
+    "hours",
+    "days",
+    "cv",
+    "se",
+    "sd",
+    "tac",
+    "quota",
+    "advice",
+    "cpue",
+    "value",
+    "price",
+    "vessels",
+}
+_COUNTED = re.compile(r"\b(numbers?|counts?|abundance|no|n|ind|individuals)\b")
 _VALUES = ("index", "value", "biomass", "numbers", "abundance", "cpue")
 
 
@@ -20,8 +39,15 @@ def read_catch(table: Table, chosen: str | None, stated_unit: str | None) -> tup
     year_column, years = years_of(table)
     period = next((column for name in _PERIODS if (column := table.find(name)) not in (None, year_column)), None)
     columns = [table.get(chosen)] if chosen else [c for c in table.columns.values() if c not in (year_column, period)]
-    if len(columns) > 1 and (named := table.find("total", "total catch", "catch")):
-        columns = [named]
+    if len(columns) > 1 and (named := [c for c in columns if c.key == "catch" or "total" in c.key.split("_")]):
+        columns = named[:1] if len(named) == 1 else [table.get("catch", "total")]
+    for column in columns if not chosen else ():
+        if set(column.key.split("_")) & _NOT_CATCH or (
+            column.unit and not standard_unit(column.unit) and len(columns) > 1
+        ):
+            raise table.error(
+                column, None, "this does not look like a catch. Remove it, or set catch under [data] to one column."
+            )
     if not columns:
         raise InputError(f"{table.path}, row {table.header_row}: there is no column of catch")
     if stated_unit and standard_unit(stated_unit) not in TONNES:
@@ -68,8 +94,15 @@ def _catch_unit(table: Table, column: Column, stated: str | None) -> str | None:
     return unit or stated
 
 
-def read_index(table: Table) -> tuple[pd.DataFrame, Measure, str]:
-    """`values`, `known_sd` and `timing`; what it counts; and its unit, which is t or millions if it is known."""
+class IndexRows(NamedTuple):
+    """by_year: `values`, `known_sd` and `timing`, of the years with a value. unit: t or millions, if known."""
+
+    by_year: pd.DataFrame
+    measure: Measure
+    unit: str
+
+
+def read_index(table: Table) -> IndexRows:
     year_column, (time_column, timing) = table.get(*YEAR_NAMES), timing_of(table)
     cv, log_se = table.find("cv"), table.find("se_log", "log_se", "log_sd")
     if cv and log_se:
@@ -77,21 +110,31 @@ def read_index(table: Table) -> tuple[pd.DataFrame, Measure, str]:
     column = _value_column(table, [year_column, time_column, cv, log_se])
     years, values, known = table.years(year_column), table.amounts(column), np.zeros(len(table.rows))
     if error := cv or log_se:
-        known = np.nan_to_num(table.amounts(error))
+        known = table.amounts(error)
         refuse(table, error, known > 3, "{} is too large; write 0.2 for 20%")
+        if (blank := ~(known > 0) & (values > 0)).any() and (known > 0).any():
+            table.notes.append(
+                f"{table.path.name}: {spans(np.sort(years[blank]))} have no {error.name}, so take the median."
+            )
+        known = np.where(known > 0, known, np.median(known[known > 0]) if (known > 0).any() else 0)
     if (values == 0).any():
         table.notes.append(
             f"{table.path.name}: the zeros of {spans(np.sort(years[values == 0]))} are taken as missing."
         )
-    if (values > 0).sum() < 2:
-        raise table.error(column, None, "an index needs two or more values above zero")
     note_unused(table, [year_column, time_column, error, column])
     unit = standard_unit(column.unit)
-    counted = unit in INDIVIDUALS or (unit is None and column.key in ("numbers", "abundance"))
+    counted = unit in INDIVIDUALS or (
+        unit is None and bool(_COUNTED.search(column.header.casefold().replace("_", " ")))
+    )
     scale, label = (INDIVIDUALS[unit] / 1e6, "millions") if unit in INDIVIDUALS else (TONNES.get(unit or "", 1), "t")
-    by_year = {"values": np.where(values > 0, values * scale, np.nan), "known_sd": log_sd(known) if cv else known}
-    frame = pd.DataFrame({**by_year, "timing": timing}, years)
-    return frame, "numbers" if counted else "biomass", label if unit else column.unit
+    if not (unit or counted or "biomass" in column.key):
+        table.notes.append(
+            f"{table.path.name}, column '{column.header}': taken as biomass; name it 'numbers' if it is not."
+        )
+    by_year = pd.DataFrame(
+        {"values": values * scale, "known_sd": log_sd(known) if cv else known, "timing": timing}, years
+    )
+    return IndexRows(by_year[values > 0], "numbers" if counted else "biomass", label if unit else column.unit)
 
 
 def read_predators(table: Table) -> pd.Series:

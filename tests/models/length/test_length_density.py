@@ -194,6 +194,8 @@ def test_the_samplers_density_is_the_plain_one_times_its_jacobian(tmp_path, mort
         ({"selectivity": {"fishery": "none"}}, "must be logistic"),
         ({"selectivity": {"surveys": "none"}}, "Did you mean 'survey'"),
         ({"compositions": "multinomial"}, "lack sample sizes for 'fishery'"),
+        ({"priors": {"asymptotic_length": 2.5}}, "Is it in cm"),
+        ({"priors": {"asymptotic_length": 40.0}}, "Raise largest_length"),
         ({"priors": {"predation": 0.2}}, "unknown prior 'predation'"),
         ({"recruitment": "constant", "priors": {"steepness": 0.7}}, "unknown prior 'steepness'"),
     ],
@@ -201,3 +203,36 @@ def test_the_samplers_density_is_the_plain_one_times_its_jacobian(tmp_path, mort
 def test_bad_options_are_refused(folder, options, message):
     with pytest.raises(assess.InputError, match=message):
         assess.LengthBased(assess.read(folder), **options)
+
+
+def at_start(model):
+    from assess.inference.nuts import derived
+
+    graph, search = model.build()
+    start = [search.points[0][variable.name] for variable in graph.free_RVs]
+    density = pytensor.function(graph.value_vars, graph.logp(), mode=pytensor.compile.Mode("py", None))(*start)
+    return density, model._with_stock(derived(graph, [part.shape for part in start], np.concatenate(start)[None, None]))
+
+
+@pytest.mark.parametrize(
+    ("keys", "priors"), [({"recruit_length_variation": 0.0}, {}), ({}, {"recruit_length_variation": 0.0})]
+)
+def test_recruits_of_one_mean_length_can_be_fitted(folder, keys, priors):
+    density, posterior = at_start(assess.LengthBased(assess.read(folder, life_history=life(**keys)), priors=priors))
+    assert np.isfinite(density) and np.ptp(posterior["recruit_lengths"].values) == 0
+
+
+def test_a_last_year_of_surveys_alone_is_projected_with_its_own_recruits_and_m(tmp_path):
+    named = length_files.tables()
+    named["catch"], named["predators"].loc[7, "cod"] = named["catch"][:-1], 40
+    stock = assess.read(length_files.write(tmp_path, named), life_history=life(**BY_LENGTH, spawning_time=0.8))
+    model = assess.LengthBased(stock, mortality="predators")
+    posterior = at_start(model)[1]
+    population, rule = (
+        model.population(posterior),
+        assess.Harvest(fishing_mortality=posterior["fishing_mortality"].values[0, 0, -1]),
+    )
+    (found,) = assess.project(population, [rule], 2, replicates=5).draws.values()
+    np.testing.assert_allclose(found["ssb"][:, 0], posterior["ssb"].values[0, 0, -1], rtol=1e-9)
+    recent = posterior["yearly_natural_mortality"].values[0, 0, 2:7].mean()
+    assert population.future_mortality == pytest.approx(recent) and population.mortality_cv > 0.1
