@@ -10,11 +10,13 @@ from assess.policy.control_rules import Closure
 from assess.projection.course import Course
 from assess.projection.engine import Simulation
 from assess.projection.harvest import Harvest
+from assess.projection.lengths.sweep import can_sweep, sweep
 from assess.projection.risk import Chances
 from assess.projection.threads import in_parallel
 
 # Enough that the kernel, not Python, takes the time; and few enough for the processor's cache.
-_REPLICATES_AT_ONCE = 8000
+_REPLICATES_AT_ONCE = 3000
+_SWEPT_AT_ONCE = 1_000_000
 
 
 def score_grid(course: Course, rates: Sequence[float], closures: Sequence[float], limit: float) -> pd.DataFrame:
@@ -24,34 +26,52 @@ def score_grid(course: Course, rates: Sequence[float], closures: Sequence[float]
     risk: the share of years in which spawning output is under `limit` of its unfished level.
     score: the catch over the largest under that closure, less the risk. The highest is `best`.
     """
-    parts = min(-(-len(rates) * len(course) // _REPLICATES_AT_ONCE), len(rates))
-    batches = [(closure, some) for closure in closures for some in np.array_split(np.array(rates, float), parts)]
-    table = pd.concat(in_parallel(lambda batch: _scores(course, *batch, limit), batches), ignore_index=True)
+    every_closure, every_rate = (each.ravel() for each in np.meshgrid(closures, rates, indexing="ij"))
+    swept = can_sweep(course)
+    parts = min(
+        -(-len(every_rate) * len(course) // (_SWEPT_AT_ONCE if swept else _REPLICATES_AT_ONCE)), len(every_rate)
+    )
+
+    def rows(some: np.ndarray) -> pd.DataFrame:
+        policies = every_closure[some].astype(float), every_rate[some].astype(float)
+        return _table(course, *policies, (sweep if swept else _simulate)(course, *policies, limit))
+
+    # A sweep shares its own work among the cores.
+    batches = np.array_split(np.arange(len(every_rate)), parts)
+    table = pd.concat(in_parallel(rows, batches, worthwhile=not swept), ignore_index=True)
     largest = table.groupby("closure")["total_catch"].transform("max")
     table["score"] = table["total_catch"] / largest.clip(lower=np.finfo(float).tiny) - table["risk"]
     table["best"] = table.index.isin(table.groupby("closure")["score"].idxmax())
     return table.assign(max_catch=largest)
 
 
-def _scores(course: Course, closure: float, rates: Floats, limit: float) -> pd.DataFrame:
-    copies, each = course.take(np.tile(np.arange(len(course)), len(rates))), rates.repeat(len(course))
-    rule = Closure(fishing_mortality=each, limit=closure) if closure else Harvest(fishing_mortality=each)
-    simulation, population = Simulation(copies), course.population
-    unfished, (catch, under, closed) = population.curve.unfished_spawners[copies.draws], np.zeros((3, len(copies)))
-    simulation.reach(course.first_managed, rule)
-    years = course.years[-1] + 1 - course.first_managed
-    for _ in range(years):
-        totals = simulation.advance(simulation.decide(rule))
-        catch += totals[f"catch_{population.units.catch_measure}"]
-        under += totals["spawners"] < limit * unfished
-        closed += totals["fishing_mortality"] == 0
-    catch, under, closed, last = (
-        x.reshape(len(rates), -1) for x in (catch, under, closed, totals["spawners"] / unfished)
+def _simulate(course: Course, closures: Floats, rates: Floats, limit: float) -> Floats:
+    """What `sweep` gives, for any stock and any future."""
+    copies, population = course.take(np.tile(np.arange(len(course)), len(rates))), course.population
+    each = rates.repeat(len(course))
+    rule = (
+        Closure(fishing_mortality=each, limit=closures.repeat(len(course)))
+        if closures.any()
+        else Harvest(fishing_mortality=each)
     )
+    simulation, unfished = Simulation(copies), population.curve.unfished_spawners[copies.draws]
+    simulation.reach(course.first_managed, rule)
+    found = np.zeros((4, len(copies)))
+    for _ in range(course.first_managed, course.years[-1] + 1):
+        totals = simulation.advance(simulation.decide(rule))
+        found[0] += totals[f"catch_{population.units.catch_measure}"]
+        found[1] += totals["spawners"] < limit * unfished
+        found[2] += totals["fishing_mortality"] == 0
+    found[3] = totals["spawners"] / unfished
+    return found.reshape(4, len(rates), -1)
+
+
+def _table(course: Course, closures: Floats, rates: Floats, found: Floats) -> pd.DataFrame:
+    (catch, under, closed, last), years = found, course.years[-1] + 1 - course.first_managed
     risk, error = np.transpose(list(map(Chances(course.draws), under / years)))
     return pd.DataFrame(
         {
-            "closure": closure,
+            "closure": closures,
             "fishing_mortality": rates,
             "total_catch": catch.mean(axis=1),
             "risk": risk,

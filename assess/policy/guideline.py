@@ -61,7 +61,7 @@ class Guideline(Procedure):
             model.reach(year, Harvest(fishing_mortality=0.0))
             if (year - course.first_managed) % self.survey_interval == 0:
                 model.learn(truth)
-                model.year.numbers *= course.luck.multiplier(Source.OBSERVATION, year, conditions.observation_cv)
+                model.year.scale(course.luck.multiplier(Source.OBSERVATION, year, conditions.observation_cv))
             decision = Harvest(fishing_mortality=self._highest(model, course.dynamics.spawns_after_fishing(year)))
             model.advance(decision)
             return decision

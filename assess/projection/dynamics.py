@@ -16,13 +16,25 @@ Extent: TypeAlias = Literal["stock", "catch", "advance"]
 
 
 class Dynamics(ABC):
-    """`numbers` has age as its first axis and the replicate as its last; `draws` has the draw behind each replicate.
+    """`numbers` is every replicate's animals, laid out as its kind likes; `draws` has the draw behind each replicate.
 
     uncounted: the fleets that take none of the ages of reported F.
     """
 
     fleets: tuple[str, ...] = (FISHERY,)
     uncounted: tuple[str, ...] = ()
+
+    @abstractmethod
+    def numbers(self, by_draw: Floats, draws: np.ndarray) -> Floats:
+        """From a state of the population."""
+
+    @abstractmethod
+    def at_age(self, numbers: Floats, replicates: int) -> Floats:
+        """By (age, replicate)."""
+
+    @abstractmethod
+    def scale(self, numbers: Floats, factors: Floats) -> None:
+        """Multiplies each replicate's animals."""
 
     @abstractmethod
     def set_recruits(self, numbers: Floats, recruits: Floats, year: int, draws: np.ndarray, luck: Luck) -> None: ...

@@ -37,7 +37,7 @@ class Simulation:
     def __init__(self, course: Course, years: int | None = None) -> None:
         self.course, draws = course, course.draws
         self._recruits = course.recruits(years or len(course.years))
-        self._numbers = np.ascontiguousarray(np.moveaxis(course.numbers, 0, -1)).take(draws, axis=-1)
+        self._numbers = course.dynamics.numbers(course.numbers, draws)
         self._spawners = deque(each[draws] for each in course.parents.T)
         last_ssb = None if course.last_ssb is None else course.last_ssb[draws]
         self._last = (course.last_catch[draws], course.last_fishing_mortality[draws], last_ssb)
@@ -52,6 +52,12 @@ class Simulation:
             parents = self._spawners.popleft() if self.course.population.lag else None
             self._year = Year(self.course, self._next, self._numbers, next(self._recruits), parents, self._last)
         return self._year
+
+    @property
+    def parents(self) -> list[Floats]:
+        """The spawning output behind the recruits of the years after this one, as far as it is past."""
+        _ = self.year
+        return list(self._spawners)
 
     def decide(self, rule: Rule) -> Decision:
         course, year = self.course, self.year

@@ -121,7 +121,11 @@ def realise(
                 for i in range(TILE):
                     own[schedule, age, i] = mean
             if sd > 0:
-                lognormals(hashes, biology.keys[schedule, age], sd, mass, bits, noise, TILE)
+                key = biology.keys[schedule, age]
+                # Ages that share their noise work it out once.
+                same = age and count == 1 and key == biology.keys[schedule, age - 1]
+                if not (same and sd == biology.sd[schedule, age - 1] and kept == biology.mass[row, age - 1]):
+                    lognormals(hashes, key, sd, mass, bits, noise, TILE)
                 for i in range(TILE):
                     value = (own[schedule, age, i] if count > 1 else mean) * noise[i]
                     own[schedule, age, i] = value if value < ceiling else ceiling

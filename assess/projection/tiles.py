@@ -13,11 +13,14 @@ TINY = 1e-300
 # Under about this many cells, waking a thread costs more than it saves.
 _CELLS_PER_PART = 60_000
 
+# For what Python calls.
+entry = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
 compiled = numba.njit(error_model="numpy", fastmath={"contract"}, no_cpython_wrapper=True, no_cfunc_wrapper=True)
 # For a function that makes and returns no array. Counting references to its arguments would take as long as its work.
 borrowing = numba.njit(
     error_model="numpy", fastmath={"contract"}, no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False
 )
+inlined = numba.njit(error_model="numpy", forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False)
 
 
 def in_tiles(work: Callable[[int, int], None], replicates: int, cells: int) -> None:

@@ -55,7 +55,7 @@ class Year:
     ) -> None:
         self.course, self.year, self.numbers = course, year, numbers
         self._own_recruits = recruits if parents is None else None
-        self._last_catch, self._last_fishing_mortality, self._last_ssb = last
+        self._last_catch, self._last_fishing_mortality, self.last_ssb = last
         self._set_recruits(np.zeros(len(course)) if parents is None else recruits(parents))
 
     def _set_recruits(self, recruits: Floats) -> None:
@@ -71,14 +71,18 @@ class Year:
     @property
     def at_age(self) -> Floats:
         """Numbers by (age, replicate)."""
-        return self.numbers if self.numbers.ndim == 2 else self.numbers.sum(axis=1)
+        return self.course.dynamics.at_age(self.numbers, len(self.course))
+
+    def scale(self, factors: Floats | float) -> None:
+        """Multiplies each replicate's animals."""
+        self.course.dynamics.scale(self.numbers, np.broadcast_to(factors, len(self.course)))
 
     def estimate(self) -> Estimate:
         # Not kept here: it refers back to this year, whose arrays would then wait for the garbage collector.
         error = self.course.luck.multiplier(Source.OBSERVATION, self.year, self.course.conditions.observation_cv)
         usual = self.fish(Harvest(fishing_mortality=self._last_fishing_mortality), extent="stock")
         latest = (
-            usual["ssb"] if self._last_ssb is None or self.course.dynamics.spawns_first(self.year) else self._last_ssb
+            usual["ssb"] if self.last_ssb is None or self.course.dynamics.spawns_first(self.year) else self.last_ssb
         )
         return Estimate(
             year=self.year,

@@ -68,7 +68,7 @@ def _curves(course: Course, rules: Mapping[str, Rule]) -> pd.DataFrame:
     for name, rule in rules.items():
         simulation = Simulation(some.take(np.full(_SIZES, typical)))
         year = simulation.reach(course.first_managed, CLOSED)
-        year.numbers *= np.linspace(0, largest / max(sizes[typical], np.finfo(float).tiny ** 0.5), _SIZES)
+        year.scale(np.linspace(0, largest / max(sizes[typical], np.finfo(float).tiny ** 0.5), _SIZES))
         quota = year.fish(simulation.decide(rule))["quota"]
         curves.append(pd.DataFrame({"scenario": name, "stock": year.estimate().stock, "quota": quota}))
     return pd.concat(curves)

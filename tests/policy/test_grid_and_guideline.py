@@ -1,5 +1,7 @@
 """Closures, the grid of F by closure, and the manager's guideline F; by age and by length."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -7,6 +9,7 @@ import assess
 from assess import Change, Closure, Guideline, Harvest
 from assess.policy import grid
 from assess.projection.course import Conditions, future_course
+from assess.projection.lengths import sweep
 from tests.projection.reference import random_population as by_age
 from tests.shrimp import VARIANTS, life, random_population
 
@@ -67,6 +70,23 @@ def test_the_grid_scores_what_separate_projections_give(kind, monkeypatch):
     for _, own in table.groupby("closure"):
         score = own["total_catch"] / own["total_catch"].max() - own["risk"]
         assert list(own["best"]) == list(score == score.max())
+
+
+@pytest.mark.parametrize("curve", ["ricker", "beverton_holt", "constant"])
+@pytest.mark.parametrize(("variant", "interim"), list(zip(VARIANTS, (0, 1, 0, 2, 0, 4), strict=True)))
+def test_a_sweep_equals_the_engine_taken_a_year_at_a_time(variant, interim, curve, monkeypatch):
+    monkeypatch.setattr(sweep, "_CELLS_AT_ONCE", 1)
+    population = random_population(life(**VARIANTS[variant]))
+    population = population.with_fields(recruitment=replace(population.curve, curve=curve))
+    options = {"observation_cv": 0.2, "implementation_cv": 0.1, "biology": NOISY, "replicates": 170}
+    recruitment = "bootstrap" if interim else "parametric"
+    conditions = Conditions(**options, interim=[Harvest(removals=50.0)] * interim, recruitment=recruitment)
+    course, policies = (
+        future_course(population, 5 if interim == 4 else 9, conditions),
+        np.array([[0, 300, 600], [0.5, 1.5, 1]]),
+    )
+    assert sweep.can_sweep(course)
+    np.testing.assert_allclose(sweep.sweep(course, *policies, 0.4), grid._simulate(course, *policies, 0.4), rtol=1e-11)
 
 
 @pytest.mark.parametrize("interval", [1, 3])

@@ -27,6 +27,15 @@ class AgeDynamics(Dynamics):
     def spawns_first(self, year: int) -> bool:
         return self.biology.spawns_first(year)
 
+    def numbers(self, by_draw: Floats, draws: np.ndarray) -> Floats:
+        return np.ascontiguousarray(by_draw.T).take(draws, axis=1)
+
+    def at_age(self, numbers: Floats, replicates: int) -> Floats:
+        return numbers
+
+    def scale(self, numbers: Floats, factors: Floats) -> None:
+        numbers *= factors
+
     def set_recruits(self, numbers: Floats, recruits: Floats, year: int, draws: np.ndarray, luck: Luck) -> None:
         numbers[0] = recruits
 

@@ -4,7 +4,6 @@ Replicates are the last axis of every array, and are taken a tile at a time, so 
 to vector instructions and works in the processor's cache.
 """
 
-import numba
 import numpy as np
 
 from assess.biology.arrays import Floats
@@ -26,7 +25,7 @@ from assess.projection.packed import (
     Packed,
     realise,
 )
-from assess.projection.tiles import TILE, TINY, aligned_rows, compiled, fill, in_tiles, load, store
+from assess.projection.tiles import TILE, TINY, aligned_rows, compiled, entry, fill, in_tiles, load, store
 from assess.projection.vector_math import decay
 
 # The rows of the result: these, and then those of each fleet in turn.
@@ -65,7 +64,7 @@ def fish(
     return totals
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
+@entry
 def _year(
     first: int,
     stop: int,

@@ -13,6 +13,8 @@ from assess.projection.changes import Change, ChangedSchedule
 from assess.projection.dynamics import Dynamics, Extent, Totals
 from assess.projection.harvest import Harvest
 from assess.projection.lengths import kernel, phases
+from assess.projection.lengths.groups import empty, grouped, ungrouped
+from assess.projection.lengths.recruits import spread
 from assess.projection.lengths.tables import RATIOS, Tables, selectivity_of, tables_of
 from assess.projection.noise import Luck, Source
 from assess.projection.packed import Packed, Part, pack
@@ -42,7 +44,7 @@ class LengthDynamics(Dynamics):
                 require(not change.noisy and change.samples is None, f"{name}: cannot have noise or samples")
             ages = 1 if name in _NUMBERS else len(population.ages)
             self._schedules[name] = ChangedSchedule(name, change, ages, first_year, seed)
-        self._first_year, self._lengths = first_year, self._life.lengths
+        self.lengths, self.keeps_tables = self._life.lengths, not changes.keys() & set(_NUMBERS)
         if "tables" not in population.worked_out:
             population.worked_out["tables"] = tables_of(self._life, population.parameters)
         self._tables: Tables = population.worked_out["tables"]
@@ -73,7 +75,7 @@ class LengthDynamics(Dynamics):
         natural = self._schedules["natural_mortality"].in_year(level * population.mortality_pattern, year)
         if self._fitted_noise and position < future:
             natural = natural._replace(sd=0 * natural.sd)
-        if self._schedules.keys() & set(_NUMBERS):
+        if not self.keeps_tables:
             length_50, slope, recruits, protected, coefficient = (self._value(name, year) for name in _NUMBERS)
             require(coefficient[0] > 0, f"weight_coefficient in {year}: must be above zero")
             require(slope.all(), f"selectivity_slope in {year}: must be above zero")
@@ -89,16 +91,30 @@ class LengthDynamics(Dynamics):
             self._kept[year] = found
         return found
 
-    def set_recruits(self, numbers: Floats, recruits: Floats, year: int, draws: np.ndarray, luck: Luck) -> None:
+    def numbers(self, by_draw: Floats, draws: np.ndarray) -> Floats:
+        numbers, groups = empty(len(draws), *by_draw.shape[1:]), grouped(draws)
+        for age in range(by_draw.shape[1]):
+            numbers[:, age] = by_draw[groups, age].swapaxes(1, 2) if len(by_draw) > 1 else by_draw[0, age, :, None]
+        return numbers
+
+    def at_age(self, numbers: Floats, replicates: int) -> Floats:
+        return ungrouped(numbers.sum(axis=2), replicates).T
+
+    def scale(self, numbers: Floats, factors: Floats) -> None:
+        numbers *= grouped(factors)[:, None, None]
+
+    def recruit_lengths(self, year: int, draws: np.ndarray, luck: Luck) -> tuple[Floats, Floats]:
+        """Their mean and SD, by replicate."""
         known, position = self._population.recruit_lengths, self._position(year)
+        mean, sd, variation = (
+            _each(self._value(f"recruit_length{part}", year), draws) for part in ("", "_sd", "_variation")
+        )
         if position < known.shape[1]:
-            mean = known[draws, position]
-        else:
-            mean, variation = (
-                _each(self._value(n, year), draws) for n in ("recruit_length", "recruit_length_variation")
-            )
-            mean = mean + variation * luck.normal(Source.RECRUIT_LENGTH, year)
-        kernel.spread(self._lengths, recruits, mean, _each(self._value("recruit_length_sd", year), draws), numbers[0])
+            return known[draws, position], sd
+        return mean + variation * luck.normal(Source.RECRUIT_LENGTH, year), sd
+
+    def set_recruits(self, numbers: Floats, recruits: Floats, year: int, draws: np.ndarray, luck: Luck) -> None:
+        spread(self.lengths, recruits, *self.recruit_lengths(year, draws, luck), numbers)
 
     def fish(
         self,
@@ -138,8 +154,8 @@ class LengthDynamics(Dynamics):
             _each(self._population.parameters[f"recruit_length{part}"], draws) for part in ("", "_sd", "_variation")
         )
         # Everything is linear in the recruits, so their spread within and between years can be pooled.
-        numbers, one = np.empty((1, len(self._lengths), len(draws))), np.ones(len(draws))
-        kernel.spread(self._lengths, one, mean, np.hypot(*sds), numbers[0])
+        numbers, one = empty(len(draws), 1, len(self.lengths)), np.ones(len(draws))
+        spread(self.lengths, one, mean, np.hypot(*sds), numbers)
         amounts = np.array([fishing_mortality], dtype=float)
         sums = kernel.fish(numbers, tables, natural, draws, draws, amounts, cap=None, extent=kernel.COHORT)
         return _totals(sums, tables) | {"recruits": one}
@@ -156,7 +172,7 @@ def _each(values: Floats, draws: np.ndarray) -> Floats:
 def _totals(sums: Floats, tables: Tables) -> Totals:
     mated = np.ones(sums.shape[1])
     if RATIOS[tables.ratio] != "ignored":
-        mated = formulae.mated_share(np.maximum(sums[phases.MALES], 0), tables.breeding * sums[phases.FEMALES])
+        mated = formulae.mated_share(sums[phases.MALES], tables.breeding * sums[phases.FEMALES])
     # Quantities that are equal share an array, which is then summarised once.
     ssb, catch = mated * tables.breeding * sums[phases.SPAWNING], sums[phases.CATCH]
     return {

@@ -1,9 +1,10 @@
 """One year of a stock by age and length, for every replicate, in Numba."""
 
-import numba
 import numpy as np
 
 from assess.biology.arrays import Floats
+from assess.projection.lanes import LANES
+from assess.projection.lengths.groups import aligned_groups, copy
 from assess.projection.lengths.phases import (
     CATCH,
     RATE,
@@ -15,17 +16,15 @@ from assess.projection.lengths.phases import (
     live,
     new_tile,
     set_fishing,
+    set_natural,
 )
 from assess.projection.lengths.tables import Tables
 from assess.projection.packed import Packed, realise
-from assess.projection.tiles import TILE, TINY, aligned_rows, compiled, fill, in_tiles, load, store
-from assess.projection.vector_math import decay
+from assess.projection.tiles import TILE, aligned_rows, borrowing, compiled, entry, fill, in_tiles, load, store
 
 # The first three are those of `Extent`. A cohort is one year's recruits followed through all their lives.
 TO_SPAWNING, TO_CATCH, ADVANCE, COHORT = range(4)
 _MAX_ITERATIONS = 200
-
-_entry = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
 
 
 def fish(
@@ -41,16 +40,16 @@ def fish(
 ) -> Floats:
     """The sums that `phases` names, by (row, replicate).
 
-    numbers: (age, length, replicate); of a cohort, the first age alone.
+    numbers: of a cohort, the first age alone.
     amounts: (1, replicate); F, or a quota if there is a `cap` on F.
     """
     sums = np.empty((SUMS, len(draws)))
     arguments = (numbers, tables, natural, draws, replicates, amounts, float(cap or 0), extent, sums)
-    in_tiles(lambda first, stop: _year(first, stop, *arguments), len(draws), len(draws) * tables.by_age.size * 8)
+    in_tiles(lambda first, stop: _year(first, stop, *arguments), len(draws), len(draws) * tables.by_age.size)
     return sums
 
 
-@_entry
+@entry
 def _year(
     first: int,
     stop: int,
@@ -64,39 +63,65 @@ def _year(
     extent: int,
     sums: Floats,
 ) -> None:
-    ages, bins, zero = tables.by_age.shape[1], len(tables.weight), np.int64(0)
+    ages, bins = tables.by_age.shape[1], len(tables.weight)
     phases = tables.spawning if extent == TO_SPAWNING else len(tables.deaths)
-    tile, pair = new_tile(tables, ages), aligned_rows(2 * bins).reshape(2, bins, TILE)
-    wanted, rate, held = aligned_rows(zero + 1), aligned_rows(zero + 1)[0], zero
+    tile, wanted, pair = new_tile(tables, ages), aligned_rows(np.int64(1)), aligned_groups(np.int64(2), bins)[0]
+    own = tile.sums
     for start in range(first, stop, TILE):
-        last = min(TILE, stop - start) - 1
-        realise(natural, draws, replicates, start, stop, tile.natural, start == first)
-        if phases:
-            _gather(tables.growth.chances, draws, start, last, tile.chances, start == first)
-        _gather(tables.selectivity, draws, start, last, tile.selectivity, start == first)
-        _gather(tables.changed, draws, start, last, tile.changed, start == first)
-        load(amounts, start, last, wanted)
-        for i in range(TILE):
-            rate[i] = wanted[0, i]
+        last, groups = min(TILE, stop - start) - 1, numbers[start // LANES : (start + TILE) // LANES]
+        if phases or cap:
+            realise(natural, draws, replicates, start, stop, tile.natural, start == first)
+            set_natural(tables, tile)
+        gather_tables(tables, tile, draws, start, last, start == first)
+        load(amounts, start, last, own[RATE:])
         if cap:
-            _solve(tables, tile, numbers, start, last, wanted[0], cap, rate)
-        for row in range(SUMS):
-            fill(tile.sums[row], 0.0)
-        set_fishing(tables, tile, rate, phases)
+            load(amounts, start, last, wanted)
+            _solve(tables, tile, groups, last, wanted[0], cap, pair)
+        for row in range(RATE):
+            fill(own[row], 0.0)
+        set_fishing(tables, tile, phases)
+        _all_ages(tables, tile, groups, pair, phases, extent)
+        for i in range(TILE):
+            own[SHORTFALL, i] = max(wanted[0, i] - own[CATCH, i], 0) if cap and own[RATE, i] == cap else 0.0
+        store(own, start, last, sums)
+
+
+@borrowing
+def _all_ages(tables: Tables, tile: Tile, groups: Floats, pair: Floats, phases: int, extent: int) -> None:
+    ages, zero = tables.by_age.shape[1], np.int64(0)
+    for group in range(len(groups)):
+        lane, held = group * LANES, zero
         for position in range(ages):
             # The oldest go first, to make room for the next.
             age = position if extent == COHORT else ages - 1 - position
-            if extent != COHORT or not age:
-                load(numbers[age], start, last, pair[held])
-            count_opening(tables, tile, pair[held])
-            count_breeders(tables, tile, pair[held], age, zero)
-            held = live(tables, tile, pair, held, age, zero, phases)
+            animals = pair[held] if extent == COHORT and age else groups[group, age]
+            count_opening(tables, tile, animals, lane)
+            count_breeders(tables, tile, animals, lane, age, zero)
+            if phases:
+                copy(animals, pair[held])
+                held = live(tables, tile, pair, held, lane, age, zero, phases)
             if extent == ADVANCE and age < ages - 1:
-                store(pair[held], start, last, numbers[age + 1])
-        for i in range(TILE):
-            tile.sums[RATE, i] = rate[i]
-            tile.sums[SHORTFALL, i] = max(wanted[0, i] - tile.sums[CATCH, i], 0) if cap and rate[i] == cap else 0.0
-        store(tile.sums, start, last, sums)
+                copy(pair[held], groups[group, age + 1])
+
+
+@borrowing
+def _some_phases(
+    tables: Tables, tile: Tile, groups: Floats, pair: Floats, first: int, stop: int, after: Floats
+) -> None:
+    """Of every age. The survivors are put in `after`, if it has any room."""
+    for group in range(len(groups)):
+        for age in range(groups.shape[1]):
+            copy(groups[group, age], pair[0])
+            held = live(tables, tile, pair, np.int64(0), group * LANES, age, first, stop)
+            if len(after):
+                copy(pair[held], after[group, age])
+
+
+@compiled
+def gather_tables(tables: Tables, tile: Tile, draws: np.ndarray, start: int, last: int, fresh: bool) -> None:
+    _gather(tables.growth.chances, draws, start, last, tile.chances, fresh)
+    _gather(tables.selectivity, draws, start, last, tile.selectivity, fresh)
+    _gather(tables.changed, draws, start, last, tile.changed, fresh)
 
 
 @compiled
@@ -115,32 +140,25 @@ def _gather(table: Floats, draws: np.ndarray, start: int, last: int, rows: Float
 
 
 @compiled
-def _solve(
-    tables: Tables, tile: Tile, numbers: Floats, start: int, last: int, wanted: Floats, cap: float, rate: Floats
-) -> None:
+def _solve(tables: Tables, tile: Tile, groups: Floats, last: int, wanted: Floats, cap: float, pair: Floats) -> None:
     """The F that takes each quota, or `cap`.
 
     The catch is concave in F, so secant steps from zero climb to the smallest solution and never pass it.
     """
     ages, bins, fished = tables.by_age.shape[1], len(tables.weight), np.flatnonzero(tables.deaths[:, 1])
-    ready, work = aligned_rows(ages * bins).reshape(ages, bins, TILE), aligned_rows(np.int64(2))
-    pair, before, caught_before, zero = aligned_rows(2 * bins).reshape(2, bins, TILE), work[0], work[1], np.int64(0)
+    ready, work = aligned_groups(ages, bins)[: len(groups)], aligned_rows(np.int64(2))
+    before, caught_before, rate = work[0], work[1], tile.sums[RATE]
     # What comes before the first deaths by fishing is done once.
     early, late = tables.deaths.copy(), tables.matrices.copy()
     early[fished[0]], late[fished[0]] = 0, -1
     unfished, grown = _with(tables, tables.matrices, early), _with(tables, late, tables.deaths)
-    for age in range(ages):
-        load(numbers[age], start, last, pair[0])
-        held = live(unfished, tile, pair, zero, age, zero, fished[0] + 1)
-        load(pair[held], zero, np.int64(TILE - 1), ready[age])
+    _some_phases(unfished, tile, groups, pair, np.int64(0), fished[0] + 1, ready)
     for i in range(TILE):
-        before[i], caught_before[i], rate[i] = 0.0, 0.0, 1e-20 if wanted[i] > 0 else 0.0
+        before[i], caught_before[i], rate[i] = 0.0, 0.0, 1e-20 if wanted[i] > 0 and i <= last else 0.0
     for _ in range(_MAX_ITERATIONS):
-        set_fishing(tables, tile, rate, len(tables.deaths))
+        set_fishing(tables, tile, len(tables.deaths))
         fill(tile.sums[CATCH], 0.0)
-        for age in range(ages):
-            load(ready[age], zero, np.int64(TILE - 1), pair[0])
-            live(grown, tile, pair, zero, age, fished[0], fished[-1] + 1)
+        _some_phases(grown, tile, ready, pair, fished[0], fished[-1] + 1, ready[:0])
         moving = 0
         for i in range(TILE):
             caught, step = tile.sums[CATCH, i], rate[i] - before[i]
@@ -173,24 +191,3 @@ def _with(tables: Tables, matrices: np.ndarray, deaths: Floats) -> Tables:
         tables.breeding,
         tables.ratio,
     )
-
-
-def spread(lengths: Floats, recruits: Floats, mean: Floats, sd: Floats, out: Floats) -> None:
-    """Recruits by (length, replicate), as `biology.lengths.normal_shares` divides them."""
-    in_tiles(lambda first, stop: _spread(first, stop, lengths, recruits, mean, sd, out), len(recruits), out.size)
-
-
-@_entry
-def _spread(first: int, stop: int, lengths: Floats, recruits: Floats, mean: Floats, sd: Floats, out: Floats) -> None:
-    scale, centre, precision = np.zeros(stop - first), mean[first:stop], 0.5 / sd[first:stop] ** 2
-    for length in range(len(lengths)):
-        row, at = out[length, first:stop], lengths[length]
-        for i in range(len(row)):
-            row[i] = decay((at - centre[i]) * (at - centre[i]) * precision[i])[0] + TINY
-            scale[i] += row[i]
-    scale = recruits[first:stop] / scale
-    for length in range(len(lengths)):
-        row = out[length, first:stop]
-        for i in range(len(row)):
-            # Numbers too small for full precision would slow every sum that they enter.
-            row[i] = row[i] * scale[i] if row[i] > 1e-100 else 0.0

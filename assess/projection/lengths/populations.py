@@ -9,6 +9,7 @@ from assess.biology.recruitment import Curve
 from assess.errors import require
 from assess.projection.harvest import CLOSED
 from assess.projection.lengths.dynamics import LengthDynamics
+from assess.projection.lengths.groups import empty, ungrouped
 from assess.projection.noise import Luck
 from assess.stock.length_life import LengthLifeHistory
 from assess.stock.length_population import LengthPopulation
@@ -39,7 +40,7 @@ def lived(
     unfished_before: by draw; if given, the early cohorts meet this M instead, and no fishing.
     """
     early, draws = len(life.ages) - 1, np.arange(len(recruits))
-    state = np.zeros((len(life.ages), len(life.lengths), len(draws)))
+    state = empty(len(draws), len(life.ages), len(life.lengths))
     before = natural_mortality[:, 0] if unfished_before is None else unfished_before
     longer = LengthPopulation(
         years=np.arange(years[0] - early, years[-1] + 1),
@@ -60,11 +61,11 @@ def lived(
     for position, year in enumerate(longer.years):
         dynamics.set_recruits(state, recruits[:, position].copy(), year, draws, luck)
         if position == early:
-            first = state.transpose(2, 0, 1).copy()
-        longer.numbers[:, position] = state.sum(axis=1).T
+            first = ungrouped(state, len(draws)).copy()
+        longer.numbers[:, position] = dynamics.at_age(state, len(draws)).T
         rate = longer.fishing_mortality[None, :, position].copy()
         each.append(dynamics.fish(state, year, draws, luck, [CLOSED], rate, 0, "advance"))
-    state[0] = 0
+    state[:, 0] = 0
     for year, level in zip(each, longer.natural_mortality.T, strict=False):
         year["natural_mortality"] = np.broadcast_to(level, len(draws))
     names = [name for name in each[0] if name not in ("quota", "shortfall", "discards")]
@@ -77,7 +78,7 @@ def lived(
         recruit_lengths=recruit_lengths[:, early:],
         next_recruits=recruits[:, -1] if recruits.shape[1] > len(longer.years) else None,
         first=first,
-        last=np.ascontiguousarray(state.transpose(2, 0, 1)),
+        last=ungrouped(state, len(draws)),
         totals=totals | {"recruits": longer.numbers[:, early:, 0]},
     )
 

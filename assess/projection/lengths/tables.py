@@ -15,7 +15,6 @@ AT_MATING, AT_SPAWNING, AT_FISHING = range(3)
 # Less likely moves are left out.
 _SMALLEST_MOVE = 1e-12
 _DRAWS_AT_ONCE = 100
-MOVES_AT_ONCE = 4
 
 
 class Growth(NamedTuple):
@@ -91,19 +90,15 @@ def _growth(lengths: Floats, parameters: Mapping[str, Floats], shares: list[floa
         whole = formulae.transition(*formulae.moves(lengths, asymptote, rate, sd, np.array(shares)[:, None])).swapaxes(
             -1, -2
         )
-        kept = (whole > _SMALLEST_MOVE).any(axis=0)
+        kept = whole.max(axis=0) > _SMALLEST_MOVE
         return kept, np.where(whole[:, kept] > _SMALLEST_MOVE, whole[:, kept], 0)
 
     firsts = range(0, curves.shape[1], _DRAWS_AT_ONCE)
     parts = in_parallel(likely, firsts)
     kept = np.any([own for own, _ in parts], axis=0)
     bins, lowest = np.arange(len(lengths)), kept.argmax(axis=-1)
-    count = (
-        -(-np.where(kept.any(axis=-1), len(bins) - kept[..., ::-1].argmax(axis=-1) - lowest, 0) // MOVES_AT_ONCE)
-        * MOVES_AT_ONCE
-    )
-    # A band that was rounded up past the last length starts earlier, even wrapping round, with chances of zero.
-    lowest, moves = np.minimum(lowest, len(bins) - count), count.cumsum().reshape(count.shape) - count
+    count = np.where(kept.any(axis=-1), len(bins) - kept[..., ::-1].argmax(axis=-1) - lowest, 0)
+    moves = count.cumsum().reshape(count.shape) - count
     move_of, chances = (moves - lowest)[..., None] + bins, np.zeros((count.sum(), curves.shape[1]))
     for first, (own, values) in zip(firsts, parts, strict=True):
         chances[move_of[own], first : first + _DRAWS_AT_ONCE] = values.T

@@ -60,7 +60,7 @@ def read_samples(table: Table, name: str, length_unit: str | None) -> LengthSamp
         if flagged.any():
             table.notes.append(f"{table.path.name}: {text.format(spans(np.unique(sample_years[flagged])))}")
 
-    holds, listed = found.any(axis=2), np.zeros(shape[:2], bool)
+    holds, listed = found.sum(axis=2) > 0, np.zeros(shape[:2], bool)
     listed[sample, sexes] = True
     sexed = ~holds[:, _UNSEXED]
     note(~kept, "the samples of {} are empty or have a size of zero, and are left out.")
