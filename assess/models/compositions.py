@@ -15,6 +15,12 @@ def _log_rising(start: float, steps: float) -> tuple[float, float]:
 
     It is Stirling's series, taken four steps further on where that converges.
     """
+    if start > 1e3:
+        # The difference of two such large logs would be rounding error, which a chain can mistake for a peak.
+        end, growth = start + steps, math.log1p(steps / start)
+        gap = steps / start / end
+        value = steps * (math.log(start) - 1) + (end - 0.5) * growth - gap / 12
+        return value, growth + gap * (0.5 + (1 / start + 1 / end) / 12)
     value, slope, ratio = -steps, 0.0, 1.0
     for x, sign in ((start + steps, 1.0), (start, -1.0)):
         outer, far = x * (x + 3), x + 4

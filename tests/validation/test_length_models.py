@@ -66,6 +66,7 @@ def test_ten_simulated_kachemak_series_are_covered_and_show_the_rise_in_m(tmp_pa
             lower, median, upper = np.quantile(history[name], [0.05, 0.5, 0.95], axis=0)
             row |= {name: truth[name].between(lower, upper).mean(), f"{name} bias": np.log(median / truth[name]).mean()}
         natural = history["natural_mortality"]
+        print(seed, fit.first_attempt, {stage: round(taken) for stage, taken in fit.seconds.items()}, flush=True)
         rows.append(row | {"rise": (natural[:, -6:].mean(axis=1) > natural[:, :10].mean(axis=1)).mean()})
     table = pd.DataFrame(rows).astype(float)
     print("\n", table.describe().loc[["mean", "std", "min"]].round(3).to_string())

@@ -27,7 +27,7 @@ _KEPT_BYTES = 50e6
 
 class LengthDynamics(Dynamics):
     def __init__(self, population: LengthPopulation, past: bool, changes: Mapping[str, Change], seed: int) -> None:
-        self._population, self._life, self._past = population, population.life, past
+        self._population, self._life = population, population.life
         first_year = int(population.years[0]) if past else population.next_year
         self._schedules = {}
         natural = changes.get("natural_mortality", Change())

@@ -140,6 +140,14 @@ def test_the_gradient_matches_differences(case):
         assert (ahead - behind) / 2 == approx((gradient * step).sum(), rel=1e-4, abs=1e-9)
 
 
+@pytest.mark.parametrize("start", [999.0, 1001.0, 1e8, 1e17, 1e200])
+def test_the_rising_factorial_keeps_its_precision_at_a_huge_concentration(start):
+    terms = start + np.arange(40)
+    assert compositions._log_rising(start, 40.0) == pytest.approx(
+        (np.log(terms).sum(), (1 / terms).sum()), rel=1e-9, abs=0
+    )
+
+
 @pytest.mark.parametrize("start", [1e-9, 0.01, 0.7, 3.0, 80.0, 1e5])
 @pytest.mark.parametrize("steps", [1e-3, 1.0, 12.5, 2000.0])
 def test_the_rising_factorial_matches_scipy(start, steps):
