@@ -8,7 +8,6 @@ from scipy.optimize.elementwise import find_minimum, find_root
 
 from assess.biology import mortality
 from assess.biology.arrays import Floats
-from assess.biology.recruitment import equilibrium_depletion
 from assess.projection.dynamics import Totals
 from assess.projection.lengths.dynamics import LengthDynamics
 from assess.stock.age_population import AgePopulation
@@ -67,10 +66,7 @@ def equilibrium(population: Population, fishing_mortality: Floats) -> dict[str, 
 
 def _recruits(population: Population, spawners_per_recruit: Floats, draws: np.ndarray | slice) -> Floats:
     """The draw is the last axis."""
-    curve = population.curve
-    unfished = curve.unfished_spawners[draws]
-    ratio = spawners_per_recruit * curve.unfished_recruitment[draws] / unfished
-    spawners = unfished * equilibrium_depletion(curve.curve, ratio, curve.compensation[draws])
+    spawners = population.curve.equilibrium_spawners(spawners_per_recruit, draws)
     return np.divide(spawners, spawners_per_recruit, out=np.zeros_like(spawners), where=spawners > 0)
 
 

@@ -172,11 +172,7 @@ class Population(ABC):
 
     def with_median_parameters(self) -> Self:
         """Each draw's numbers at age, but one future biology and one curve for all: what a file of numbers carries."""
-        recruitment = self.recruitment
-        if recruitment:
-            each = {name: values.repeat(len(self)) for name, values in medians(recruitment.arrays()).items()}
-            recruitment = replace(recruitment, **each)
-        return replace(self, recruitment=recruitment, **self._own_medians())
+        return replace(self, recruitment=self.recruitment and self.recruitment.at_medians(), **self._own_medians())
 
     @abstractmethod
     def _own_medians(self) -> dict[str, Any]:

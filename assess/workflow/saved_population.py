@@ -11,7 +11,7 @@ from assess.stock.age_population import AgePopulation
 from assess.stock.length_life import LengthLifeHistory
 from assess.stock.length_population import LengthPopulation
 from assess.stock.population import Population, Start
-from assess.stock.recruitment import Recruitment
+from assess.stock.recruitment import AveragedRecruitment, Recruitment
 from assess.stock.schedules import Fleets, Schedules
 from assess.stock.units import Units
 
@@ -75,7 +75,8 @@ def from_groups(groups: Groups) -> Population:
     state = groups["population"]
     settings, recruitment, start = json.loads(state.attrs["settings"]), None, None
     if "recruitment" in settings:
-        recruitment = Recruitment(**(settings["recruitment"] | arrays("recruitment")))
+        kind = AveragedRecruitment if settings["recruitment"]["curve"] == "averaged" else Recruitment
+        recruitment = kind(**(settings["recruitment"] | arrays("recruitment")))
     if "start" in state:
         spawners = state["start_spawners"].values if "start_spawners" in state else None
         start = Start(settings["start_year"], state["start"].values, spawners)

@@ -66,7 +66,8 @@ class _Futures(NamedTuple):
 
 def can_sweep(course: Course) -> bool:
     dynamics = course.dynamics
-    return isinstance(dynamics, LengthDynamics) and dynamics.keeps_tables and isinstance(course.generator, FittedCurve)
+    on_curve = isinstance(course.generator, FittedCurve) and course.population.curve.curve in get_args(Curve)
+    return isinstance(dynamics, LengthDynamics) and dynamics.keeps_tables and on_curve
 
 
 def sweep(course: Course, closures: Floats, rates: Floats, limit: float) -> Floats:

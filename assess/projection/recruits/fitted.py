@@ -9,6 +9,7 @@ import numpy as np
 from assess.biology.arrays import Floats
 from assess.errors import require, require_choice
 from assess.projection.recruits.generator import Future, Generator, Recruits
+from assess.stock.recruitment import AveragedRecruitment
 
 Anomalies: TypeAlias = Literal["parametric", "bootstrap", "replay"]
 
@@ -53,17 +54,20 @@ class FittedCurve(Generator):
         )
 
     def _parametric(self, future: Future) -> Iterator[Floats]:
-        """Each draw's own AR(1) process, carried on from the last anomaly that the data inform."""
+        """Each draw's own autoregression, carried on from the last anomaly that the data inform."""
         population, curve = future.population, future.population.curve.take(future.draws)
-        last, gap = population.next_anomaly, 1
+        last, gap, position = population.next_anomaly, 1, 0
         if last is None:
             position = population.informed[-1]
             last, gap = population.anomalies[:, position], population.anomalies.shape[1] - position
-        mean = curve.mean_anomaly
-        return (
-            mean + each
-            for each in future.autoregression(curve.sd, curve.autocorrelation, last[future.draws] - mean, gap)
-        )
+        mean, first_order = curve.mean_anomaly, (curve.sd, curve.autocorrelation)
+        last = last[future.draws] - mean
+        if isinstance(curve, AveragedRecruitment):
+            before = population.anomalies[future.draws, position - 1] - mean
+            deviations = future.second_order(*first_order, curve.partial_autocorrelation, before, last, gap)
+        else:
+            deviations = future.autoregression(*first_order, last, gap)
+        return (mean + each for each in deviations)
 
     def _bootstrap(self, future: Future) -> Iterator[Floats]:
         """Runs wrap round, so that every past year is equally likely."""

@@ -43,6 +43,17 @@ class Future:
             gap = 1
             yield last
 
+    def second_order(
+        self, sd: Floats, rho: Floats, partial: Floats, before: Floats, last: Floats, gap: int
+    ) -> Iterator[Floats]:
+        """The same with a `partial` autocorrelation at two years; `before` is the deviation a year before `last`."""
+        shock = sd * np.sqrt((1 - rho**2) * (1 - partial**2))
+        for year in range(self.years[0] - gap + 1, self.years[-1] + 1) if len(self.years) else ():
+            centre = rho * (1 - partial) * last + partial * before
+            before, last = last, centre + shock * self.luck.normal(Source.RECRUITMENT, year)
+            if year >= self.years[0]:
+                yield last
+
     def past(self, years: Sequence[int] | None, what: str) -> tuple[Floats, Floats]:
         """Spawners and their recruits by (draw, year), where the data inform them; within `years` of recruitment."""
         population = self.population
