@@ -71,6 +71,11 @@ def read(path: str | Path, **options: Any) -> Stock | LengthStock:
     return stock
 
 
+def read_stock(path: str | Path, **options: Any) -> Stock | LengthStock:
+    """The same, for a model of the whole stock."""
+    return read(path, **options)
+
+
 def options_of(kind: Format) -> list[str]:
     """The options that `read` takes for a format."""
     return list(inspect.signature(_READERS[kind]).parameters)[1:]

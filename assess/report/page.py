@@ -1,53 +1,31 @@
 """The report: one HTML file that needs nothing else."""
 
+import inspect
+import pkgutil
 from collections.abc import Callable, Mapping
+from functools import cache
+from importlib import import_module
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from assess.report import (
-    advice_figures,
-    age_figures,
-    canvas,
-    fit_figures,
-    length_figures,
-    reference_figures,
-    study_figures,
-    words,
-)
+import assess.report
+from assess.report import canvas, words
 from assess.report.headline import headline
 from assess.report.words import Summary, Tables
 
-_FIGURES: dict[str, Callable[..., Any]] = {
-    draw.__name__: draw
-    for draw in (
-        advice_figures.outlook,
-        advice_figures.rules,
-        advice_figures.futures,
-        advice_figures.policies,
-        advice_figures.thresholds,
-        reference_figures.kobe,
-        reference_figures.per_recruit,
-        reference_figures.yield_curve,
-        age_figures.age_fits,
-        age_figures.selectivity,
-        age_figures.fleets,
-        age_figures.natural_mortality,
-        length_figures.length_fits,
-        length_figures.length_residuals,
-        length_figures.growth,
-        study_figures.grid,
-        study_figures.case,
-        study_figures.replay,
-        fit_figures.history,
-        fit_figures.bootstrap,
-        fit_figures.fits,
-        fit_figures.recruitment,
-        fit_figures.catchability,
-        fit_figures.effort,
-        fit_figures.priors,
-    )
-}
+
+@cache
+def _figures() -> dict[str, Callable[..., Any]]:
+    """Every public function of a module named `*_figures`."""
+    found = {}
+    for each in pkgutil.iter_modules(assess.report.__path__, "assess.report."):
+        if each.name.endswith("_figures"):
+            for name, draw in inspect.getmembers(import_module(each.name), inspect.isfunction):
+                if draw.__module__ == each.name and not name.startswith("_"):
+                    assert name not in found, f"two figures are named {name}"
+                    found[name] = draw
+    return found
 
 
 def render(tables: Tables, summary: Summary, texts: Mapping[str, str]) -> str:
@@ -74,7 +52,7 @@ def render(tables: Tables, summary: Summary, texts: Mapping[str, str]) -> str:
         words.threshold_heading,
     ):
         templates.filters[format_value.__name__] = format_value
-    templates.globals["image"] = lambda name, *which: canvas.as_image(lambda: _FIGURES[name](tables, summary, *which))
+    templates.globals["image"] = lambda name, *which: canvas.as_image(lambda: _figures()[name](tables, summary, *which))
     templates.globals["counts"] = {"Figure": 0, "Table": 0}
     return templates.get_template("report.html").render(
         tables={name: table.to_dict("records") for name, table in tables.items()},

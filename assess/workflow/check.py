@@ -8,13 +8,14 @@ import pandas as pd
 
 from assess.biology.arrays import Floats
 from assess.readers.aged.grid import spans
-from assess.readers.formats import is_agepro, read
+from assess.readers.formats import is_agepro, read_stock
 from assess.stock.length_stock import LengthStock
 from assess.stock.observations import Fleet, Index
 from assess.stock.selectivity import Selectivity
 from assess.stock.stock import AdaptSettings, Stock
 from assess.workflow import check_lengths
 from assess.workflow.examples import locate
+from assess.workflow.recruitment.starter import holds_recruitment
 
 
 def check(target: str | Path) -> str:
@@ -24,8 +25,12 @@ def check(target: str | Path) -> str:
         from assess.workflow.agepro import describe_agepro
 
         return describe_agepro(path)
+    if holds_recruitment(path):
+        from assess.workflow.recruitment.check import check_recruitment
+
+        return check_recruitment(path)
     if path.suffix.casefold() != ".toml":
-        return describe(read(path))
+        return describe(read_stock(path))
     from assess.workflow.cases import cases_of
     from assess.workflow.job import Job
     from assess.workflow.model_file import load

@@ -11,7 +11,7 @@ from assess.biology.schedules import logistic, von_bertalanffy_weight
 from assess.errors import InputWarning, require, require_seed
 from assess.inference.settings import Sampling
 from assess.readers import published
-from assess.readers.formats import format_of, read
+from assess.readers.formats import format_of, read_stock
 from assess.readers.indices import IndexOptions
 from assess.stock.length_life import LengthLifeHistory
 from assess.stock.length_stock import LengthStock
@@ -66,7 +66,10 @@ class Job:
         options = data.given("file", "source", "origin", "caveat")
         path = self.source.resolve(data.file)
         with self.source.at("life_history"):
-            require(stated or not path.is_file() or format_of(path) != "series", "a yearly series needs this section")
+            require(
+                stated or not path.is_file() or format_of(path) not in ("series", "pairs"),
+                "a yearly series needs this section",
+            )
             options["life_history"] = _life_history(stated) if stated else None
         if data.catch_at_age is not None:
             options["catch_at_age"] = self.source.resolve(data.catch_at_age)
@@ -76,7 +79,7 @@ class Job:
                 with self.source.at("data", "indices", position):
                     require(index.column not in options["indices"], f"column '{index.column}' is listed twice")
                     options["indices"][index.column] = IndexOptions(**index.given("column"))
-        stock = read(path, **options)
+        stock = read_stock(path, **options)
         self.inputs += stock.files
         return stock
 

@@ -13,26 +13,29 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from assess.errors import InputError, require, require_choice
 from assess.models.catchability import MIN_YEARS
-from assess.readers.formats import TITLES, format_of, read
+from assess.readers.formats import TITLES, format_of, read_stock
 from assess.stock.length_stock import LengthStock
 from assess.stock.life_history import LifeHistory
 from assess.stock.stock import Stock
 from assess.workflow.choose_model import MODELS
+from assess.workflow.recruitment.starter import holds_recruitment, starting_values
 
 
 def init(data: str | Path, out: str | Path | None = None, *, model: str | None = None) -> Path:
     """Write a model file that runs unedited, by default in the working folder. Returns its path.
 
-    model: "synthesis", "vpa" or "length"; by default "vpa" for a VPA/ADAPT file, "length" for a folder with lengths,
-        and "synthesis" for any other.
+    model: "synthesis", "vpa", "length", "production" or "recruitment". By default it is "vpa" for a VPA/ADAPT file,
+        "length" for a folder with lengths, "recruitment" for spawners and recruits or a run folder, else "synthesis".
     """
-    require_choice("model", model or "synthesis", MODELS)
+    require_choice("model", model or "synthesis", [*MODELS, "recruitment"])
     data = Path(data)
     name = data.resolve().name if data.is_dir() else data.stem
     out = Path(out or f"{name}.toml")
     require(out.suffix.casefold() == ".toml", f"{out}: a model file's name must end in .toml")
     require(not out.exists(), f"{out}: already exists; choose another --out")
-    stock, layout = read(data), format_of(data)
+    if model == "recruitment" or (model is None and holds_recruitment(data)):
+        return _write(out, "recruitment.toml.jinja", data, title=name, **starting_values(data))
+    stock, layout = read_stock(data), format_of(data)
     kind = model or {"adapt": "vpa", "lengths": "length"}.get(layout, "synthesis")
     by_length = isinstance(stock, LengthStock)
     require(kind == "length" or not by_length, f"{data}: has lengths and no ages, so it needs --model length")
@@ -43,16 +46,11 @@ def init(data: str | Path, out: str | Path | None = None, *, model: str | None =
             chosen = MODELS[kind](stock, **options)  # type: ignore[arg-type]
     except InputError as error:
         raise InputError(f"{data}: {error}") from None
-    templates = Environment(
-        loader=PackageLoader("assess.workflow"),
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        keep_trailing_newline=True,
-    )
-    templates.filters |= {"toml": _toml, "key": _key}
-    text = templates.get_template("model.toml.jinja").render(
+    return _write(
+        out,
+        "model.toml.jinja",
+        data,
         title=name,
-        data=_seen_from(out.resolve().parent, data.resolve()),
         layout=layout,
         layout_title=TITLES[layout],
         stock=stock,
@@ -61,6 +59,17 @@ def init(data: str | Path, out: str | Path | None = None, *, model: str | None =
         rates=(-np.expm1(-values.pop("mortality") * np.array([1, 0.5]))).round(2),
         **values,
     )
+
+
+def _write(out: Path, template: str, data: Path, **values: Any) -> Path:
+    templates = Environment(
+        loader=PackageLoader("assess.workflow"),
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        keep_trailing_newline=True,
+    )
+    templates.filters |= {"toml": _toml, "key": _key}
+    text = templates.get_template(template).render(data=_seen_from(out.resolve().parent, data.resolve()), **values)
     out.parent.mkdir(parents=True, exist_ok=True)
     out.write_text(text, "utf-8")
     return out

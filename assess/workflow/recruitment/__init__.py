@@ -1,0 +1,1 @@
+"""Runs of a stock–recruit analysis."""
