@@ -8,28 +8,31 @@ from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
 from assess.errors import InputError, InputWarning, require, require_choice
-from assess.readers import series
+from assess.readers import pairs, series
 from assess.readers.adapt import reader as adapt
 from assess.readers.aged.tokens import number
 from assess.readers.asap import reader as asap
 from assess.readers.lengths import reader as lengths
 from assess.readers.lowestoft import folder as lowestoft_folder
 from assess.readers.lowestoft import reader as lowestoft
+from assess.readers.pair_columns import has_pairs_header
 from assess.readers.tables import reader as tables
 from assess.readers.tables.names import is_by_age
 from assess.readers.text import files_in, opening
 from assess.stock.length_stock import LengthStock
+from assess.stock.pairs import PairedStocks
 from assess.stock.stock import Stock
 
-Format: TypeAlias = Literal["series", "lowestoft", "asap", "adapt", "tables", "lengths"]
+Format: TypeAlias = Literal["series", "lowestoft", "asap", "adapt", "tables", "lengths", "pairs"]
 
-_READERS: dict[Format, Callable[..., Stock | LengthStock]] = {
+_READERS: dict[Format, Callable[..., Any]] = {
     "series": series.read,
     "lowestoft": lowestoft.read,
     "asap": asap.read,
     "adapt": adapt.read,
     "tables": tables.read,
     "lengths": lengths.read,
+    "pairs": pairs.read,
 }
 TITLES: dict[Format, str] = {
     "series": "a yearly series",
@@ -38,12 +41,15 @@ TITLES: dict[Format, str] = {
     "adapt": "a VPA/ADAPT file",
     "tables": "tables by year and age",
     "lengths": "a folder with length frequencies",
+    "pairs": "a table of spawners and recruits",
 }
+_UNSET: tuple[object, ...] = (None, (), [], {})
 
 
-def read(path: str | Path, **options: Any) -> Stock | LengthStock:
-    """Read a data file or folder in any known format; docs/data.md, age-data.md and length-data.md give them.
+def read(path: str | Path, **options: Any) -> Stock | LengthStock | PairedStocks:
+    """Read a data file or folder in any known format.
 
+    docs/data.md, age-data.md, length-data.md and recruitment-data.md give the formats.
     An option that the format has no use for is an error, unless it is None or empty.
 
     life_history: the biology of a yearly series or of lengths; or what Lowestoft files or tables by age lack.
@@ -52,28 +58,58 @@ def read(path: str | Path, **options: Any) -> Stock | LengthStock:
     missing, decimal: more marks for a missing value, and the decimal mark, in CSV files.
     indices, year, catch, catch_unit, measure, catch_at_age: for a yearly series; see `readers.series.read`.
     catch, catch_unit, length_unit: for lengths; see `readers.lengths.reader.read`.
+    spawners, recruits, stocks, covariates, recruit_age and others: for spawners and recruits; see `readers.pairs.read`.
     """
-    path = Path(path)
+    return _read_as(_format_given(path, options), Path(path), options)
+
+
+def read_stock(path: str | Path, **options: Any) -> Stock | LengthStock:
+    """The same, for a model of the whole stock."""
     kind = format_of(path)
+    require(
+        kind != "pairs" or _only_for("series", "pairs", options),
+        f"{path}: has spawners and recruits but no column 'catch', so it is for `--model recruitment`. "
+        "To fit it as a yearly series, name the column of catches 'catch'.",
+    )
+    return _read_as("series" if kind == "pairs" else kind, Path(path), options)
+
+
+def read_pairs(path: str | Path, **options: Any) -> PairedStocks:
+    """The same, for a table of spawners and recruits, whatever else it holds."""
+    require(Path(path).exists(), f"{path}: there is no such file")
+    require(not Path(path).is_dir(), f"{path}: is a folder, but spawners and recruits are read from one table")
+    return _read_as("pairs", Path(path), options)
+
+
+def _read_as(kind: Format, path: Path, options: dict[str, Any]) -> Any:
     known = {name: None for other in _READERS for name in options_of(other)}
     given = {}
     for name, value in options.items():
         require_choice("option", name, known)
         if name in options_of(kind) and value is not None:
             given[name] = value
-        elif value not in (None, (), [], {}):
+        elif value not in _UNSET:
             raise InputError(
                 f"{path}: '{name}' has no effect on {TITLES[kind]}. The options are: {', '.join(options_of(kind))}."
             )
-    stock = _READERS[kind](path, **given)
-    for note in stock.notes:
-        warnings.warn(note, InputWarning, stacklevel=2)
-    return stock
+    data = _READERS[kind](path, **given)
+    for note in (*data.cautions, *data.notes) if kind == "pairs" else data.notes:
+        warnings.warn(note, InputWarning, stacklevel=3)
+    return data
 
 
-def read_stock(path: str | Path, **options: Any) -> Stock | LengthStock:
-    """The same, for a model of the whole stock."""
-    return read(path, **options)
+def _format_given(path: str | Path, options: dict[str, Any]) -> Format:
+    """One table can be either a yearly series or pairs, so options that suit only one of them decide."""
+    kind = format_of(path)
+    as_series, as_pairs = _only_for("series", "pairs", options), _only_for("pairs", "series", options)
+    if kind in ("series", "pairs") and as_series != as_pairs:
+        return "series" if as_series else "pairs"
+    return kind
+
+
+def _only_for(kind: Format, other: Format, options: dict[str, Any]) -> bool:
+    """Whether an option is set that `kind` takes and `other` does not."""
+    return any(options.get(name) not in _UNSET for name in {*options_of(kind)} - {*options_of(other)})
 
 
 def options_of(kind: Format) -> list[str]:
@@ -121,6 +157,8 @@ def _of_file(path: Path) -> Format:
     declared = re.search(r"^\s*#.*\bASAP\b", text[:500], re.MULTILINE | re.IGNORECASE)
     if all(number(word) is not None for word in counts[: 1 if declared else 6]) and (declared or len(counts) == 6):
         return "lowestoft" if not declared and lowestoft_folder.is_quantity(path) else "asap"
+    if has_pairs_header(text):
+        return "pairs"
     if is_by_age(path):
         return "tables"
     if lowestoft_folder.is_index(path) or lowestoft_folder.is_quantity(path):

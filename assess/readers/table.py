@@ -154,7 +154,11 @@ class Table:
         """The column as numbers that cannot be negative; NaN where missing."""
         return np.array([self._amount(column, position) for position in range(len(self.rows))])
 
-    def _amount(self, column: Column, position: int) -> float:
+    def numbers(self, column: Column) -> Floats:
+        """The column as numbers of either sign; NaN where missing."""
+        return np.array([self._number(column, position) for position in range(len(self.rows))])
+
+    def _number(self, column: Column, position: int) -> float:
         cell = column.cells[position]
         if self.is_missing(cell):
             return np.nan
@@ -168,13 +172,15 @@ class Table:
                 f"'{cell}' could have a decimal mark or a thousands separator. "
                 'Set decimal to "." or "," under [data] in the model file, or remove the separator.',
             )
-        if value in self._missing_numbers:
-            return np.nan
+        return np.nan if value in self._missing_numbers else value
+
+    def _amount(self, column: Column, position: int) -> float:
+        value = self._number(column, position)
         if value < 0:
             raise self.error(
                 column,
                 position,
-                f"{cell} is negative. If it marks a missing value, leave the cell blank, "
+                f"{column.cells[position]} is negative. If it marks a missing value, leave the cell blank, "
                 f"or set missing = [{value:g}] under [data] in the model file.",
             )
         return value
@@ -188,10 +194,10 @@ class Table:
             raise self.error(column, position, f"'{cell}' is not a year" if cell else "the year is blank")
         return year
 
-    def years(self, column: Column) -> np.ndarray:
-        """The column as distinct years."""
+    def years(self, column: Column, positions: Sequence[int] | None = None) -> np.ndarray:
+        """The column, or its cells at `positions`, as distinct years."""
         seen: dict[int, int] = {}
-        for position in range(len(self.rows)):
+        for position in range(len(self.rows)) if positions is None else positions:
             if (year := self.year(column, position)) in seen:
                 raise self.error(column, position, f"{year} is repeated; it is also in row {self.rows[seen[year]]}")
             seen[year] = position
