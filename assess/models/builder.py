@@ -53,7 +53,7 @@ class Builder:
         name, transform = f"free_{len(self.start)}", None
         # The transform cuts the prior to its range; the constant that this drops does not matter.
         if math.isfinite(upper) or (math.isfinite(lower) and lower != 0):
-            transform = transforms.Interval(lower=lower, upper=upper if math.isfinite(upper) else None)
+            transform = transforms.Interval(*(end if math.isfinite(end) else None for end in (lower, upper)))
         elif lower == 0:
             transform = transforms.log
 
@@ -61,7 +61,7 @@ class Builder:
             given = np.array([start.get(member.name, np.nan) for member in members])
             given = np.where((lower < given) & (given < upper), given, [member.quantile(0.5) for member in members])
             if math.isfinite(upper):
-                return logit((given - lower) / (upper - lower))
+                return np.log(upper - given) if math.isinf(lower) else logit((given - lower) / (upper - lower))
             return given if math.isinf(lower) else np.log(given - lower)
 
         self._vectors[name] = [member.name for member in members], unconstrained
@@ -86,10 +86,14 @@ class Builder:
         knee = self.data(_KNEE * middle)
         rest = self.latent(f"{parameter.name}_sum", np.array([1 + usual / middle]))[0] / _KNEE - other / knee
         value = knee * pt.softplus(rest)
-        arguments = {key: self.data(each) for key, each in parameter.prior._arguments()[0].items()}
-        density = pm.logp(getattr(pm, parameter.prior._names[0]).dist(**arguments), value)
-        pm.Potential(f"{parameter.name}_prior", density - pt.softplus(-rest))
+        pm.Potential(f"{parameter.name}_prior", self.log_prior(parameter, value) - pt.softplus(-rest))
         return value
+
+    def log_prior(self, parameter: Parameter, value: Tensor) -> Tensor:
+        """For one that is sampled on some other scale, which must keep it within its bounds."""
+        assert isinstance(parameter.prior, Prior)
+        arguments = {key: self.data(each) for key, each in parameter.prior._arguments()[0].items()}
+        return pm.logp(getattr(pm, parameter.prior._names[0]).dist(**arguments), value)
 
     def latent(self, name: str, start: Floats) -> Tensor:
         """A vector whose density the model adds itself."""

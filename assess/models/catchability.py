@@ -126,6 +126,7 @@ def checked_priors(priors: Mapping[str, Prior | float]) -> tuple[list[Normal], P
     merged = {**_DEFAULT_PRIORS, **priors}
     slopes = [prior for prior in (merged["exponent"], merged["trend"]) if isinstance(prior, Normal)]
     require(len(slopes) == 2, "the priors of 'exponent' and 'trend' must be normal")
+    require(not any(prior.cut for prior in slopes), "the priors of 'exponent' and 'trend' cannot have a lower or upper")
     return slopes, Parameter("sd", merged["sd"])
 
 

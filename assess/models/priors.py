@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 import numpy as np
@@ -11,8 +11,17 @@ from assess.biology import lognormal
 from assess.biology.arrays import Floats, Tensor
 from assess.errors import require
 
+_CUTS = ("lower", "upper")
+# Quantiles of a smaller share than this would be lost to rounding.
+_LEAST_KEPT = 1e-9
 
+
+@dataclass(frozen=True, kw_only=True)
 class Prior(ABC):
+    """lower, upper: where the distribution is cut off. Its other arguments describe it before the cut."""
+
+    lower: float = -math.inf
+    upper: float = math.inf
     # The name of the distribution in PyMC, and in scipy.stats.
     _names: ClassVar[tuple[str, str]]
 
@@ -21,13 +30,18 @@ class Prior(ABC):
         """Its arguments in PyMC, and in scipy.stats."""
 
     def __str__(self) -> str:
-        stated = {field.name: getattr(self, field.name) for field in fields(self)}  # type: ignore[arg-type]
-        return f"{type(self).__name__}({', '.join(f'{k}={v:.4g}' for k, v in stated.items())})"
+        stated = sorted(vars(self).items(), key=lambda argument: argument[0] in _CUTS)
+        return f"{type(self).__name__}({', '.join(f'{k}={v:.4g}' for k, v in stated if math.isfinite(v))})"
+
+    @property
+    def cut(self) -> bool:
+        return math.isfinite(self.lower) or math.isfinite(self.upper)
 
     def _require_positive(self, *names: str) -> None:
         for name, value in vars(self).items():
-            require(math.isfinite(value), f"{type(self).__name__}: {name} must be a finite number")
+            require(name in _CUTS or math.isfinite(value), f"{type(self).__name__}: {name} must be a finite number")
             require(name not in names or value > 0, f"{type(self).__name__}: {name} must be above zero")
+        require(self.lower < self.upper, f"{type(self).__name__}: lower must be under upper")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,6 +86,21 @@ class Gamma(Prior):
 
 
 @dataclass(frozen=True, kw_only=True)
+class InverseGamma(Prior):
+    """The reciprocal is gamma, with a rate of `scale`. On a variance, it is BUGS's `dgamma` on the precision."""
+
+    shape: float
+    scale: float
+    _names = ("InverseGamma", "invgamma")
+
+    def __post_init__(self) -> None:
+        self._require_positive("shape", "scale")
+
+    def _arguments(self) -> tuple[dict[str, float], dict[str, float]]:
+        return {"alpha": self.shape, "beta": self.scale}, {"a": self.shape, "scale": self.scale}
+
+
+@dataclass(frozen=True, kw_only=True)
 class Beta(Prior):
     """On 0 to 1, with no rescaling."""
 
@@ -91,13 +120,13 @@ class Beta(Prior):
 
 @dataclass(frozen=True, kw_only=True)
 class Uniform(Prior):
-    lower: float
-    upper: float
+    lower: float = field()
+    upper: float = field()
     _names = ("Uniform", "uniform")
 
     def __post_init__(self) -> None:
         self._require_positive()
-        require(self.lower < self.upper, "Uniform: lower must be under upper")
+        require(math.isfinite(self.upper - self.lower), "Uniform: lower and upper must be finite numbers")
 
     def _arguments(self) -> tuple[dict[str, float], dict[str, float]]:
         return vars(self).copy(), {"loc": self.lower, "scale": self.upper - self.lower}
@@ -121,8 +150,13 @@ class Parameter:
         span = f"between {self.lower:.3g} and {self.upper:.3g}"
         span = span if math.isfinite(self.upper) else f"above {self.lower:.3g}"
         if isinstance(self.prior, Prior):
-            inside = np.diff(self._uncut().cdf([self.lower, self.upper]))[0]
-            require(inside > 0.05, f"prior '{self.name}': must be {span}, but {self.prior} is almost never")
+            kept, inside = np.diff(self._uncut().cdf([(self.prior.lower, self.prior.upper), self.bounds()]))[:, 0]
+            require(kept > _LEAST_KEPT, f"prior '{self.name}': {self.prior} has nothing between lower and upper")
+            require(inside > 0.05 * kept, f"prior '{self.name}': must be {span}, but {self.prior} is almost never")
+            require(
+                np.isfinite(self.quantile([0.001, 0.999])).all(),
+                f"prior '{self.name}': {self.prior} is too wide to compute with; give it a lower and an upper",
+            )
         else:
             require(isinstance(self.prior, int | float), f"prior '{self.name}': give a prior or a number")
             require(
@@ -141,18 +175,20 @@ class Parameter:
         return getattr(stats, self.prior._names[1])(**self.prior._arguments()[1])
 
     def bounds(self) -> tuple[float, float]:
+        assert isinstance(self.prior, Prior)
         low, high = self._uncut().support()
-        return max(float(low), self.lower), min(float(high), self.upper)
+        return max(float(low), self.lower, self.prior.lower), min(float(high), self.upper, self.prior.upper)
 
     def quantile(self, probability: Tensor) -> Floats:
         """Of the prior, cut to the range."""
         if not isinstance(self.prior, Prior):
             return np.full(np.shape(probability), float(self.prior))
         uncut = self._uncut()
-        below, above = uncut.cdf([self.lower, self.upper])
-        return uncut.ppf(below + np.asarray(probability) * (above - below))
+        below, above = uncut.cdf(self.bounds())
+        with np.errstate(divide="ignore", over="ignore"):
+            return uncut.ppf(below + np.asarray(probability) * (above - below))
 
     def cdf(self, values: Floats) -> Floats:
         uncut = self._uncut()
-        below, above = uncut.cdf([self.lower, self.upper])
+        below, above = uncut.cdf(self.bounds())
         return np.clip((uncut.cdf(values) - below) / (above - below), 0, 1)

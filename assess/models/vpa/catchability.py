@@ -35,7 +35,7 @@ class Catchabilities:
         mean, variance = np.zeros((2, len(names)))
         for position, name in enumerate(names):
             prior = spec.parameters[name].prior
-            if isinstance(prior, LogNormal) and not data.censored[data.group == position].any():
+            if isinstance(prior, LogNormal) and not prior.cut and not data.censored[data.group == position].any():
                 mean[position], variance[position] = np.log(prior.median), lognormal.log_sd(prior.cv) ** 2
         return cls(names, np.flatnonzero(variance == 0), mean, variance)
 
