@@ -5,7 +5,7 @@ import pandas as pd
 import xarray as xr
 
 from assess.inference.convergence import scalars
-from assess.models.base import BaseSpec
+from assess.models.base import Spec
 from assess.stock.summary import summarise
 
 
@@ -13,12 +13,12 @@ def _draws(posterior: xr.Dataset) -> dict[str, np.ndarray]:
     return {name: values.ravel() for name, values in scalars(posterior.drop_dims("year")).items()}
 
 
-def parameter_table(posterior: xr.Dataset, model: BaseSpec, interval: float) -> pd.DataFrame:
+def parameter_table(posterior: xr.Dataset, model: Spec, interval: float) -> pd.DataFrame:
     """`prior` is "fixed" or "derived" where there is none."""
     draws, rows = _draws(posterior), []
     draws |= {name: draws[earlier] / draws[later] for name, (earlier, later) in model.catchability_ratios.items()}
-    shape = ("compensation", "steepness") if "compensation" in draws else ()
-    for name in dict.fromkeys([*model.parameters, *shape, *model.catchability_ratios]):
+    derived = [name for name in model.derived if name in draws]
+    for name in dict.fromkeys([*model.parameters, *derived, *model.catchability_ratios]):
         row = {"parameter": name, **summarise(draws[name], interval), "unit": "", "prior": "derived"}
         if parameter := model.parameters.get(name):
             quantiles = parameter.quantile([0.5, (1 - interval) / 2, (1 + interval) / 2])
@@ -28,7 +28,7 @@ def parameter_table(posterior: xr.Dataset, model: BaseSpec, interval: float) -> 
     return pd.DataFrame(rows)
 
 
-def density_table(posterior: xr.Dataset, model: BaseSpec) -> pd.DataFrame:
+def density_table(posterior: xr.Dataset, model: Spec) -> pd.DataFrame:
     """The share of the prior and of the posterior in each of 40 bins, even on the stated `scale`."""
     draws, tables = _draws(posterior), []
     for name, parameter in model.parameters.items():

@@ -1,44 +1,38 @@
-"""What every model of a stock shares: its priors, and its stock–recruit curve."""
+"""What every model of a stock shares: its priors, and any stock–recruit curve."""
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
+from itertools import pairwise
+from typing import ClassVar
 
 import xarray as xr
 
 from assess.biology.recruitment import Curve
-from assess.errors import InputError, require, suggest
+from assess.errors import require, suggest
 from assess.inference.fit import by_draw
 from assess.models.fitted import Fitted
 from assess.models.priors import Beta, LogNormal, Normal, Parameter, Prior
 from assess.stock.length_stock import LengthStock
+from assess.stock.observations import Index
 from assess.stock.population import Population
 from assess.stock.recruitment import Recruitment
 from assess.stock.stock import Stock
 
 
 @dataclass(frozen=True)
-class BaseSpec(ABC):
+class Spec(ABC):
     """`Synthesis` documents the fields."""
 
     stock: Stock | LengthStock
     _: KW_ONLY
-    recruitment: Curve = "beverton_holt"
-    autocorrelated: bool = False
     bias_correction: bool = True
-    recent_years: int = 5
     priors: Mapping[str, Prior | float] = field(default_factory=dict)
 
-    def __post_init__(self) -> None:
-        stock = self.stock
-        require(self.recent_years >= 1, "recent_years must be 1 or more")
-        require(
-            len(stock.catch_years) >= stock.recruit_age + 3,
-            f"with recruit_age {stock.recruit_age}, a fit needs {stock.recruit_age + 3} or more years of data",
-        )
-        _ = self.parameters
+    # One parameter on two scales. The second is used in place of the first if it is given a prior.
+    _scales: ClassVar[tuple[tuple[str, str], ...]] = ()
 
     @abstractmethod
     def _default_parameters(self) -> list[Parameter]:
@@ -56,18 +50,13 @@ class BaseSpec(ABC):
         """Reasons to doubt a fit, however well it converged."""
 
     @property
-    def on_eggs(self) -> bool:
-        return False
-
-    @property
     def catchability_ratios(self) -> dict[str, tuple[str, str]]:
         return {}
 
     @property
-    def recent(self) -> slice:
-        """The years whose mean biology is that of the future and of the unfished state."""
-        end = len(self.stock.catch_years)
-        return slice(max(end - self.recent_years, 0), end)
+    def derived(self) -> tuple[str, ...]:
+        """What is shown with the parameters, if the posterior has it."""
+        return ("compensation", "steepness")
 
     @cached_property
     def parameters(self) -> dict[str, Parameter]:
@@ -75,19 +64,55 @@ class BaseSpec(ABC):
         defaults = {parameter.name: parameter for parameter in self._default_parameters()}
         known = list(dict.fromkeys([*defaults, *(name.split("[")[0] for name in defaults)]))
         for name in self.priors:
-            if name == "autocorrelation" and not self.autocorrelated:
-                raise InputError("prior 'autocorrelation' has no effect unless autocorrelated is true")
-            if name not in known:
-                raise InputError(f"unknown prior '{name}'. {suggest(name, known)}")
-        require(
-            not {"steepness", "compensation"} <= set(self.priors),
-            "steepness and compensation are one parameter on two scales: give a prior for only one",
-        )
-        defaults.pop("compensation" if "steepness" in self.priors else "steepness", None)
+            require(name in known, f"unknown prior '{name}'. {suggest(name, known)}")
+        given = {name: self.priors.get(name, self.priors.get(name.split("[")[0])) for name in defaults}
+        for usual, other in self._scales:
+            for name in [name for name in defaults if name.split("[")[0] == other]:
+                twin = usual + name.removeprefix(other)
+                require(
+                    given[name] is None or given[twin] is None,
+                    f"{name} and {twin} are one parameter on two scales: give a prior for only one",
+                )
+                del defaults[name if given[name] is None else twin]
         return {
-            name: replace(default, prior=self.priors.get(name, self.priors.get(name.split("[")[0], default.prior)))
+            name: default if (prior := given[name]) is None else replace(default, prior=prior)
             for name, default in defaults.items()
         }
+
+
+@dataclass(frozen=True)
+class BaseSpec(Spec):
+    """Of a model with recruits. `Synthesis` documents the fields."""
+
+    _: KW_ONLY
+    recruitment: Curve = "beverton_holt"
+    autocorrelated: bool = False
+    recent_years: int = 5
+
+    _scales = (("compensation", "steepness"),)
+
+    def __post_init__(self) -> None:
+        stock = self.stock
+        require(self.recent_years >= 1, "recent_years must be 1 or more")
+        require(
+            len(stock.catch_years) >= stock.recruit_age + 3,
+            f"with recruit_age {stock.recruit_age}, a fit needs {stock.recruit_age + 3} or more years of data",
+        )
+        require(
+            self.autocorrelated or "autocorrelation" not in self.priors,
+            "prior 'autocorrelation' has no effect unless autocorrelated is true",
+        )
+        _ = self.parameters
+
+    @property
+    def on_eggs(self) -> bool:
+        return False
+
+    @property
+    def recent(self) -> slice:
+        """The years whose mean biology is that of the future and of the unfished state."""
+        end = len(self.stock.catch_years)
+        return slice(max(end - self.recent_years, 0), end)
 
     def _recruitment_parameters(self, typical_recruits: float) -> list[Parameter]:
         top_steepness = 1.0 if self.recruitment == "beverton_holt" else math.inf
@@ -114,6 +139,15 @@ class BaseSpec(ABC):
             sd=sd,
             autocorrelation=by_draw(posterior, "autocorrelation") if self.autocorrelated else 0 * sd,
         )
+
+
+def catchability_ratios(indices: Iterable[Index]) -> dict[str, tuple[str, str]]:
+    """The name of each ratio of an index's successive vessels or periods, and of its two parameters."""
+    return {
+        f"catchability_ratio[{earlier} / {later}]": (f"catchability[{earlier}]", f"catchability[{later}]")
+        for index in indices
+        for earlier, later in pairwise(index.catchabilities)
+    }
 
 
 def fishing_parameters(typical: float) -> list[Parameter]:

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
-from itertools import pairwise
 from typing import Literal
 
 import numpy as np
@@ -12,7 +11,7 @@ import xarray as xr
 from assess.biology.arrays import Floats
 from assess.errors import require, require_choice
 from assess.inference.fit import by_draw
-from assess.models.base import BaseSpec
+from assess.models.base import BaseSpec, catchability_ratios
 from assess.models.natural_mortality import MortalityGroups
 from assess.models.schedules import Fishery
 from assess.stock.age_population import AgePopulation
@@ -72,12 +71,7 @@ class ModelSpec(BaseSpec):
 
     @property
     def catchability_ratios(self) -> dict[str, tuple[str, str]]:
-        """The name of each ratio of an index's successive vessels or periods, and of its two parameters."""
-        ratios = {
-            f"catchability_ratio[{earlier} / {later}]": (f"catchability[{earlier}]", f"catchability[{later}]")
-            for index in self.stock.indices
-            for earlier, later in pairwise(index.catchabilities)
-        }
+        ratios = catchability_ratios(self.stock.indices)
         return {name: pair for name, pair in ratios.items() if set(pair) <= self.parameters.keys()}
 
     def _population(

@@ -96,6 +96,7 @@ class _Season:
         self._allowed = self._asked(self._start.fish(self._simulation.decide(rule)))
         self._chances, self._test = Chances(course.draws), MSYTest(points, course.draws)
         self._quantiles = {"median": 0.5, "lower_bound": options.lower_bound}
+        self._of_stock = ("ssb", "depletion", *["biomass"] * (not course.population.has_ages))
         # The first spawning that comes after the whole of the catch may be this year's.
         self._spawns_last = course.dynamics.spawns_after_fishing(self._year)
 
@@ -114,7 +115,7 @@ class _Season:
                 rates[name] = self._points.median(name)
         with suppress(InputError):
             levels["to_msy"] = Threshold("depletion", self._points.median("depletion_msy"))
-        levels |= {f"to_level[{k}]": v for k, v in options.thresholds.items() if v.quantity in ("ssb", "depletion")}
+        levels |= {f"to_level[{k}]": v for k, v in options.thresholds.items() if v.quantity in self._of_stock}
         return {
             "median": central,
             "lower_bound": careful,
@@ -214,7 +215,7 @@ class _Season:
             **chances.columns("p_short", now["shortfall"] > 0),
         }
         for label, threshold in self._options.thresholds.items():
-            totals = then if threshold.quantity in ("ssb", "depletion", "spawners") else now
+            totals = then if threshold.quantity in (*self._of_stock, "spawners") else now
             require_choice(f"quantity of threshold '{label}',", threshold.quantity, totals)
             row |= chances.columns(f"p_risk[{label}]", threshold.at_risk(totals[threshold.quantity]))
         return row

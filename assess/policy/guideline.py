@@ -44,6 +44,7 @@ class Guideline(Procedure):
 
     def start(self, course: Course) -> Callable[[Simulation], Harvest]:
         require(course.years[0] == course.population.next_year, "a guideline rule is for the future, not a replay")
+        course.dynamics.require_suited(self.recruitment or course.conditions.generator)
         beliefs = {
             name: own if own.cv is not None or own.same_as else replace(own, cv=0) for name, own in self.biology.items()
         }

@@ -8,8 +8,10 @@ import pandas as pd
 
 from assess.biology.arrays import Floats
 from assess.errors import require, require_choice
+from assess.policy import production
 from assess.policy.equilibrium import MAX_F, Curves, YieldOf, equilibrium, has_equilibrium, per_recruit
 from assess.stock.population import Population
+from assess.stock.production_population import ProductionPopulation
 from assess.stock.summary import INTERVAL, summarise
 
 SPR = (0.2, 0.3, 0.4)
@@ -17,6 +19,10 @@ _NEAR_MSY = 0.95
 _AT_MSY = {"harvest_rate_msy": "harvest_rate", "biomass_msy": "biomass", "ssb_msy": "ssb", "depletion_msy": "depletion"}
 _UNFISHED = ("numbers", "biomass", "vulnerable", "ssb", "spawners", "recruits")
 _CURVE_DRAWS = 2000
+
+
+def is_per_recruit(name: str) -> bool:
+    return name in ("f_0.1", "f_max", "f_med") or name.startswith(("f_spr_", "ssb_spr_"))
 
 
 def quantities(spr: Sequence[float] = SPR) -> dict[str, str]:
@@ -32,6 +38,13 @@ def quantities(spr: Sequence[float] = SPR) -> dict[str, str]:
     }
 
 
+def quantities_of(population: Population, spr: Sequence[float] = SPR) -> dict[str, str]:
+    """Those that have a meaning for it."""
+    if isinstance(population, ProductionPopulation):
+        return production.quantities(population.production)
+    return quantities(spr)
+
+
 @dataclass(frozen=True)
 class ReferencePoints:
     """`points[name]` is by draw. An F is infinite where it is never reached, and NaN where the draw can bear no
@@ -43,6 +56,7 @@ class ReferencePoints:
     _yield_of: YieldOf
 
     def __getitem__(self, name: str) -> Floats:
+        require(self.population.has_ages or not is_per_recruit(name), production.NEEDS_AGES.format(name))
         require_choice("reference point", name, self._by_name)
         return self._by_name[name]
 
@@ -60,7 +74,7 @@ class ReferencePoints:
     def table(self, interval: float = INTERVAL) -> pd.DataFrame:
         """Summaries over the draws in which each point is defined; `undefined` is the share left out."""
         rows = []
-        for name, quantity in quantities(self.spr).items():
+        for name, quantity in quantities_of(self.population, self.spr).items():
             defined = np.isfinite(self[name])
             summary = summarise(self[name][defined] if defined.any() else np.array([np.nan]), interval)
             unit = self.population.unit(quantity)
@@ -70,8 +84,12 @@ class ReferencePoints:
     def yield_curve(self, interval: float = INTERVAL) -> pd.DataFrame:
         """Equilibrium yield by weight, from no fishing to well past F_MSY."""
         levels, few = self._levels("f_msy")
-        curves = Curves(few, self._yield_of)
-        summary = summarise(np.transpose([curves.at(curves.sustained_yield, level) for level in levels]), interval)
+        if isinstance(few, ProductionPopulation):
+            caught = [level * few.production.equilibrium(level) * few.production.capacity for level in levels]
+        else:
+            curves = Curves(few, self._yield_of)
+            caught = [curves.at(curves.sustained_yield, level) for level in levels]
+        summary = summarise(np.transpose(caught), interval)
         return pd.DataFrame({"fishing_mortality": levels, **summary, "unit": few.units.biomass})
 
     def per_recruit(self, interval: float = INTERVAL) -> pd.DataFrame:
@@ -109,6 +127,8 @@ def reference_points(
     """
     require(len(spr) and all(0 < ratio < 1 for ratio in spr), "spr must be shares between 0 and 1; write 0.4 for 40%")
     require_choice("yield_of", yield_of, ("catch", "landings"))
+    if isinstance(population, ProductionPopulation):
+        return ReferencePoints(population, production.points(population.production, _NEAR_MSY), spr, yield_of)
     spr, curves = sorted(set(spr)), Curves(population, yield_of)
     found = dict.fromkeys(quantities(spr), np.full(len(population), np.nan))
     if has_equilibrium(population):

@@ -14,11 +14,13 @@ from assess.projection.dynamics import Dynamics
 from assess.projection.harvest import Decision, in_fleet_order
 from assess.projection.lengths.dynamics import LengthDynamics
 from assess.projection.noise import Luck
+from assess.projection.production import ProductionDynamics
 from assess.projection.recruits.fitted import Anomalies, FittedCurve, History
 from assess.projection.recruits.generator import Future, Generator, Recruits
 from assess.stock.age_population import AgePopulation
 from assess.stock.length_population import LengthPopulation
 from assess.stock.population import Population
+from assess.stock.production_population import ProductionPopulation
 
 MAX_YEARS = 1000
 MAX_REPLICATES = 10_000_000
@@ -196,19 +198,22 @@ def past_course(population: Population, conditions: Conditions) -> Course:
 def dynamics_of(population: Population, past: bool, conditions: Conditions) -> Dynamics:
     if isinstance(population, LengthPopulation):
         return LengthDynamics(population, past, conditions.biology, conditions.seed)
+    if isinstance(population, ProductionPopulation):
+        return ProductionDynamics(population, conditions.biology)
     assert isinstance(population, AgePopulation)
     return AgeDynamics(population, past, conditions.biology, conditions.seed)
 
 
 def _course(population: Population, conditions: Conditions, years: np.ndarray, past: bool, **start: Any) -> Course:
-    draws = conditions.draws(population)
+    draws, dynamics = conditions.draws(population), dynamics_of(population, past, conditions)
+    dynamics.require_suited(conditions.generator)
     return Course(
         population=population,
         conditions=conditions,
         years=years,
         draws=draws,
         luck=Luck(conditions.seed, len(draws), np.arange(len(draws))),
-        dynamics=dynamics_of(population, past, conditions),
+        dynamics=dynamics,
         generator=History() if past else conditions.generator,
         **start,
     )

@@ -8,6 +8,7 @@ import numpy as np
 from assess.biology.arrays import Floats
 from assess.projection.harvest import Harvest
 from assess.projection.noise import Luck
+from assess.projection.recruits.generator import Generator
 from assess.stock.observations import FISHERY
 
 Totals: TypeAlias = dict[str, Floats]
@@ -23,6 +24,9 @@ class Dynamics(ABC):
 
     fleets: tuple[str, ...] = (FISHERY,)
     uncounted: tuple[str, ...] = ()
+
+    def require_suited(self, generator: Generator) -> None:  # noqa: B027
+        """Refuses a generator of recruits that has no meaning for this kind of population."""
 
     @abstractmethod
     def numbers(self, by_draw: Floats, draws: np.ndarray) -> Floats:

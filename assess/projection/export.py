@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from assess.biology.arrays import Floats
+from assess.errors import require
 from assess.projection.course import Conditions, future_course
 from assess.projection.engine import Simulation
 from assess.projection.harvest import CLOSED
@@ -17,6 +18,7 @@ def opening_numbers(population: Population, conditions: Conditions) -> Floats:
 
     Recruits that are not known are one draw from the generator.
     """
+    require(population.has_ages, "a production model has no numbers at age to write")
     plain = replace(conditions, replicates=None, simulations=None, retrospective=1.0, interim=(), carry="draw")
     year = Simulation(future_course(population, 1, plain)).year
     year.fish(CLOSED)

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from assess.report import canvas
 from assess.report.canvas import GREY, INK, VERMILION, band, finish, panels
-from assess.report.words import Summary, Tables, label, level_in_words, spawning_output
+from assess.report.words import Summary, Tables, is_pooled, label, level_in_words, spawning_output, stock_word
 
 
 def _as_percent(table: pd.DataFrame) -> pd.DataFrame:
@@ -43,7 +43,7 @@ def rules(tables: Tables, summary: Summary) -> Figure:
         trade_axes.plot(risk, score["mean_catch"], **(point | line), markersize=7, clip_on=False, label=name)
     unit = curves["unit"].iloc[0]
     trade_axes.set_xlim(left=0)
-    finish(shape_axes, "What each rule allows", f"Estimated vulnerable stock ({unit})", f"Quota ({unit})")
+    finish(shape_axes, "What each rule allows", f"Estimated {stock_word(summary)} ({unit})", f"Quota ({unit})")
     finish(
         trade_axes,
         "Catch against risk",
@@ -56,10 +56,11 @@ def rules(tables: Tables, summary: Summary) -> Figure:
 
 def futures(tables: Tables, summary: Summary) -> Figure:
     projection = tables["projection"]
-    titles = {"spawners": spawning_output(summary).capitalize(), "catch": "Catch"}
+    titles = {"biomass" if is_pooled(summary) else "spawners": spawning_output(summary).capitalize(), "catch": "Catch"}
     if projection.query("quantity == 'discards'")["upper"].any():
         titles |= {"landings": "Landings", "discards": "Discards"}
-    titles |= {"fishing_mortality": "Fishing mortality", "recruits": "Recruits"}
+    titles["fishing_mortality"] = "Fishing mortality"
+    titles |= {"depletion": "Depletion"} if is_pooled(summary) else {"recruits": "Recruits"}
     figure, grid = panels(len(titles), height=2.4)
     levels = tables["risks"].drop_duplicates("threshold") if "risks" in tables else None
     for axes, (quantity, title) in zip(grid, titles.items(), strict=True):
@@ -112,7 +113,7 @@ def policies(tables: Tables, summary: Summary) -> Figure:
                     axes.plot(lines[policy]["year"], lines[policy]["median"], **style, label=label(policy))
             finish(
                 axes,
-                f"{label(objective)}: {'vulnerable stock' if is_stock else 'catch'}",
+                f"{label(objective)}: {stock_word(summary) if is_stock else 'catch'}",
                 "Year",
                 series["unit"].iloc[0],
             )

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from assess.report import canvas
 from assess.report.canvas import BLUE, GREY, INK, VERMILION, band, finish, panels
-from assess.report.words import Summary, Tables, label, spawning_output
+from assess.report.words import Summary, Tables, is_pooled, label, spawning_output
 
 
 def history(tables: Tables, summary: Summary) -> Figure:
@@ -16,6 +16,8 @@ def history(tables: Tables, summary: Summary) -> Figure:
         shown = ["biomass", "ssb", "recruits", "mated_share", "fishing_mortality", "natural_mortality"]
         if tables["stock"].query("quantity == 'mated_share'")["lower"].min() > 0.999:
             shown[3] = "harvest_rate"
+    if is_pooled(summary):
+        shown = ["biomass", "depletion", "catch", "fishing_mortality"]
     figure, grid = panels(len(shown), height=2.3)
     for axes, quantity in zip(grid, shown, strict=True):
         ours = tables["stock"].query("quantity == @quantity")
@@ -31,7 +33,8 @@ def history(tables: Tables, summary: Summary) -> Figure:
                 label=summary["published"],
             )
         unit = "share of vulnerable stock" if quantity == "harvest_rate" else ours["unit"].iloc[0]
-        finish(axes, label(quantity), "Year", unit)
+        title = spawning_output(summary) if quantity == "biomass" and is_pooled(summary) else quantity
+        finish(axes, label(title), "Year", unit)
     if published is not None:
         canvas.legend_below(figure, *grid)
     return figure

@@ -14,6 +14,7 @@ from assess.report.words import (
     rule_in_words,
     spawning_output,
     stated_percent,
+    stock_word,
 )
 
 
@@ -86,8 +87,7 @@ def _assumptions(summary: Summary) -> list[str]:
     if set(factors) != {1}:
         by = " to ".join(dict.fromkeys(as_given(end(factors), 3) for end in (min, max)))
         found.append(
-            f"The numbers at the start of {projection['first_year']} are multiplied by {by}, "
-            "as a retrospective adjustment."
+            f"The opening stock of {projection['first_year']} is multiplied by {by}, as a retrospective adjustment."
         )
     return [" ".join(found)] if found else []
 
@@ -105,15 +105,16 @@ def _advice(tables: Tables, summary: Summary) -> list[str]:
     )
     return [
         *_assumptions(summary),
-        f"The rule '{name}' is to {rule_in_words(rule)}. The vulnerable stock is forecast at "
+        f"The rule '{name}' is to {rule_in_words(rule, summary)}. The {stock_word(summary)} is forecast at "
         f"{amount(central.stock_estimate, central.unit)} for {central.year}, which gives a total allowable catch "
         f"(TAC) of {_tac(central)}. "
         + (discards if central.discards > 1e-9 * central.catch_biomass else "")
         + (f"The chance of fishing above the MSY rate is then {chance(central.p_overfishing)}. " * bool(central.tac))
         + f"The chance that {spawning_output(summary)} in {central.spawning_year} is under the limit is "
         f"{chance(central.p_under_limit)}{against}.",
-        f"With {stated_percent(1 - summary['advice']['lower_bound'])} probability, the vulnerable stock is at least "
-        f"{amount(careful.stock_estimate, careful.unit)}. On that lower bound the TAC is {_tac(careful)}{risk}.",
+        f"With {stated_percent(1 - summary['advice']['lower_bound'])} probability, the {stock_word(summary)} is "
+        f"at least {amount(careful.stock_estimate, careful.unit)}. "
+        f"On that lower bound the TAC is {_tac(careful)}{risk}.",
     ]
 
 

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from assess.report import canvas
 from assess.report.canvas import INK, VERMILION, finish, panels
-from assess.report.words import Summary, Tables, stated_percent
+from assess.report.words import Summary, Tables, is_pooled, spawning_output, ssb_word, stated_percent
 
 
 def grid(tables: Tables, summary: Summary) -> Figure:
@@ -22,7 +22,9 @@ def grid(tables: Tables, summary: Summary) -> Figure:
         catch_axes, risk_axes, score_axes = axes[3 * row : 3 * row + 3]
         for closure, own in cells.groupby("closure"):
             style = canvas.line_style(closures.index(closure))
-            name = f"Closed under {stated_percent(closure)} of unfished SSB" if closure else "Never closed"
+            name = (
+                f"Closed under {stated_percent(closure)} of unfished {ssb_word(summary)}" if closure else "Never closed"
+            )
             catch_axes.plot(own["fishing_mortality"], own["total_catch"], **style, label=name)
             risk_axes.plot(own["fishing_mortality"], 100 * own["risk"], **style)
             score_axes.plot(own["fishing_mortality"], own["score"], **style)
@@ -41,17 +43,17 @@ def grid(tables: Tables, summary: Summary) -> Figure:
     return figure
 
 
-def _by_year(row: Sequence[Axes], years: pd.DataFrame, emphasised: str = "") -> None:
+def _by_year(row: Sequence[Axes], years: pd.DataFrame, summary: Summary, emphasised: str = "") -> None:
     for position, (name, own) in enumerate(years.groupby("scenario", sort=False)):
         style: dict[str, Any] = canvas.line_style(position) | {"label": textwrap.shorten(name, 60, placeholder="…")}
         style |= {"color": INK, "linewidth": 2.2} if name == emphasised else {"linewidth": 1.3}
         for axes, values in zip(row, (own["ssb"], own["total_catch"], 100 * own["p_under_limit"]), strict=True):
             axes.plot(own["year"], values, **style, clip_on=False)
-    first = years.iloc[0]
+    first, stock = years.iloc[0], spawning_output(summary) if is_pooled(summary) else "spawning biomass"
     row[2].set_ylim(0, 100)
     for axes, title, unit in zip(
         row,
-        ("Spawning biomass", "Catch so far", "Chance under the limit"),
+        (stock.capitalize(), "Catch so far", "Chance under the limit"),
         (first.ssb_unit, first.unit, "%"),
         strict=True,
     ):
@@ -60,7 +62,7 @@ def _by_year(row: Sequence[Axes], years: pd.DataFrame, emphasised: str = "") -> 
 
 def case(tables: Tables, summary: Summary, name: str) -> Figure:
     figure, row = panels(3, columns=3, height=2.7)
-    _by_year(row, tables["case_years"][tables["case_years"]["case"] == name])
+    _by_year(row, tables["case_years"][tables["case_years"]["case"] == name], summary)
     canvas.legend_below(figure, row[0])
     return figure
 
@@ -68,7 +70,7 @@ def case(tables: Tables, summary: Summary, name: str) -> Figure:
 def replay(tables: Tables, summary: Summary) -> Figure:
     figure, row = panels(3, columns=3, height=3.1)
     years, scores = tables["replay_years"], tables["replay"]
-    _by_year(row, years, emphasised=years["scenario"].iloc[0])
+    _by_year(row, years, summary, emphasised=years["scenario"].iloc[0])
     if (first := scores["first_year"].iloc[0]) > years["year"].min():
         for axes in row:
             axes.axvline(first, color=VERMILION, linewidth=0.6, alpha=0.5)

@@ -21,7 +21,7 @@ _LABELS = {
     "harvest_rate_msy": "Harvest rate at MSY",
     "biomass_msy": "Biomass at MSY",
     "ssb_msy": "Spawning biomass at MSY",
-    "depletion_msy": "Spawning output at MSY, over unfished",
+    "depletion_msy": "Stock at MSY, over unfished",
     "unfished_vulnerable": "Unfished vulnerable stock",
     "unfished_ssb": "Unfished spawning biomass",
     "unfished_spawners": "Unfished spawning output",
@@ -34,6 +34,13 @@ _LABELS = {
     "omniscient": "Omniscient manager",
     "observed": "Observed catches",
     "beverton_holt": "Beverton-Holt",
+    "pella_tomlinson": "Pella-Tomlinson",
+    "intrinsic_rate": "Intrinsic rate, r",
+    "carrying_capacity": "Carrying capacity, K",
+    "shape_exponent": "Exponent of the curve, m",
+    "threshold_biomass": "Threshold, T",
+    "threshold_depletion": "Threshold over capacity",
+    "f_crash": "F above which the stock collapses",
     "survivors": "Survivors at age",
     "dirichlet_multinomial": "Dirichlet-multinomial",
     "selectivity_age_50": "Age at 50% selection",
@@ -112,7 +119,22 @@ def chance(probability: float) -> str:
 
 
 def spawning_output(summary: Summary) -> str:
-    return "egg production" if summary["model"]["spawners"] == "eggs" else "spawning biomass"
+    counted = summary["model"]["spawners"]
+    return {"eggs": "egg production", "ssb": "spawning biomass"}.get(counted, counted)
+
+
+def is_pooled(summary: Summary) -> bool:
+    """Whether the stock is one pool, with no spawners, recruits or vulnerable part."""
+    return summary["model"]["kind"] == "production"
+
+
+def ssb_word(summary: Summary) -> str:
+    return spawning_output(summary) if is_pooled(summary) else "SSB"
+
+
+def stock_word(summary: Summary) -> str:
+    """What a rule takes its share of."""
+    return spawning_output(summary) if is_pooled(summary) else "vulnerable stock"
 
 
 def with_error(probability: float, error: float) -> str:
@@ -126,33 +148,36 @@ def signed_percent(share: float) -> str:
     return "+" * (round(share, 2) > 0) + percent(share)
 
 
-def rule_in_words(rule: Any) -> str:
+def rule_in_words(rule: Any, summary: Summary) -> str:
     """From a row of the `rules` table."""
+    ssb, stock = ssb_word(summary), stock_word(summary)
+    an_ssb, a_stock = (("an " if word[0] in "Sa" else "a ") + word for word in (ssb, stock))
     if rule["kind"] in ("Constant", "Schedule"):
         return f"apply {rule['harvests']}"
     if rule["kind"] in ("Closure", "Guideline"):
         rate, limit = as_given(rule["fishing_mortality"], 3), amount(rule["limit"], rule["ssb_unit"])
         if rule["kind"] == "Closure":
-            return f"fish at an F of {rate}, but to close if the latest SSB is estimated to be under {limit}"
+            return f"fish at an F of {rate}, but to close if the latest {ssb} is estimated to be under {limit}"
         surveys = "every year" if rule["survey_interval"] == 1 else f"every {rule['survey_interval']:.0f} years"
         return (
-            f"fish at the highest F, up to {rate}, that is expected to leave an SSB of {limit}, with a survey {surveys}"
+            f"fish at the highest F, up to {rate}, that is expected to leave {an_ssb} of {limit}, "
+            f"with a survey {surveys}"
         )
     if not math.isnan(rule["trigger"]):
         trigger, limit = (amount(rule[key], rule["ssb_unit"]) for key in ("trigger", "limit"))
         full = f"fish at an F of {as_given(rule['fishing_mortality'], 3)}"
         if rule["kind"] == "ICES":
-            return f"{full}, lowered in proportion to SSB under {trigger}" + f", and to close under {limit}" * bool(
+            return f"{full}, lowered in proportion to {ssb} under {trigger}" + f", and to close under {limit}" * bool(
                 rule["limit"]
             )
         what = "the catch" if rule["kind"] == "FortyTen" else "F"
-        return f"{full}, with {what} falling from an SSB of {trigger} to zero at {limit}"
+        return f"{full}, with {what} falling from {an_ssb} of {trigger} to zero at {limit}"
     rate, escapement = stated_percent(rule["rate"]), amount(rule["escapement"], rule["unit"], 4)
     return {
-        "FixedRate": f"take {rate} of the vulnerable stock" if rule["rate"] else "take nothing",
-        "FixedEscapement": f"take all of the vulnerable stock above {escapement}",
-        "Aggressive": f"take {rate} of a vulnerable stock under {escapement}, or else all that is above that",
-        "Cautious": f"take {rate} of the vulnerable stock above {escapement}",
+        "FixedRate": f"take {rate} of the {stock}" if rule["rate"] else "take nothing",
+        "FixedEscapement": f"take all of the {stock} above {escapement}",
+        "Aggressive": f"take {rate} of {a_stock} under {escapement}, or else all that is above that",
+        "Cautious": f"take {rate} of the {stock} above {escapement}",
     }[rule["kind"]]
 
 

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -49,6 +49,8 @@ class Population(ABC):
     start: Start | None = None
     next_recruits: Floats | None = None
     supposed_recruits: np.ndarray | None = None
+
+    has_ages: ClassVar[bool] = True
 
     def __len__(self) -> int:
         return len(self.numbers)

@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from assess.errors import InputError, require, require_choice
 from assess.policy.control_rules import CONTROL_RULES, Closure
 from assess.policy.guideline import Guideline
+from assess.policy.production import NEEDS_AGES
+from assess.policy.reference_points import is_per_recruit
 from assess.policy.rules import RULES
 from assess.projection.engine import Rule
 from assess.projection.harvest import Decision, Harvest, Schedule
@@ -31,18 +33,22 @@ class Amounts:
     """quantities: that of which each known name is a level. `used` gathers the names that have been looked up.
 
     taken: the quantity that quotas count.
+    has_ages: if not, "ssb" and "vulnerable" are other names for "biomass".
     """
 
     quantities: Mapping[str, str]
     value_of: Callable[[str], float]
     taken: str
+    has_ages: bool = True
     used: list[str] = field(default_factory=list)
 
     def __call__(self, amount: float | str, quantity: str) -> float:
         if not isinstance(amount, str):
             return amount
         multiple, name = _MULTIPLE.fullmatch(amount).groups()  # type: ignore[union-attr]
-        known = {each: None for each, own in self.quantities.items() if own == quantity}
+        require(self.has_ages or not is_per_recruit(name), NEEDS_AGES.format(name))
+        quantity = self._plain(quantity)
+        known = {each: None for each, own in self.quantities.items() if self._plain(own) == quantity}
         if not (SPR_NAME.fullmatch(name) and quantity == ("ssb" if name.startswith("ssb") else "fishing_mortality")):
             require(name in known or name not in self.quantities, f"'{name}' is not a level of {quantity}")
             require(known, f"a level of {quantity} must be a number, not '{name}'")
@@ -54,15 +60,16 @@ class Amounts:
             raise InputError(f"'{multiple}' is not a number") from None
         return factor * self.value_of(name)
 
+    def _plain(self, quantity: str) -> str:
+        return "biomass" if quantity in ("ssb", "vulnerable") and not self.has_ages else quantity
+
     def given(self, **values: float) -> "Amounts":
         """With these names at these values."""
-        return Amounts(
-            self.quantities, lambda name: values[name] if name in values else self.value_of(name), self.taken
-        )
+        return replace(self, value_of=lambda name: values[name] if name in values else self.value_of(name), used=[])
 
     def threshold(self, level: Mapping[str, Any]) -> Threshold:
         ((quantity, amount),) = level.items()
-        return Threshold(quantity, self(amount, quantity))
+        return Threshold(self._plain(quantity), self(amount, quantity))
 
     def decision(self, section: HarvestSection) -> Decision:
         given = {kind: value for kind, value in section.given().items() if kind in HarvestSection.model_fields}

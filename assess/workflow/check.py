@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,9 @@ from assess.workflow import check_lengths
 from assess.workflow.examples import locate
 from assess.workflow.recruitment.starter import holds_recruitment
 
+if TYPE_CHECKING:
+    from assess.models.production.model import Production
+
 
 def check(target: str | Path) -> str:
     """Describe a data file or folder; or validate a model file or example, and describe its data."""
@@ -31,6 +35,7 @@ def check(target: str | Path) -> str:
         return check_recruitment(path)
     if path.suffix.casefold() != ".toml":
         return describe(read_stock(path))
+    from assess.models.production.model import Production
     from assess.workflow.cases import cases_of
     from assess.workflow.job import Job
     from assess.workflow.model_file import load
@@ -44,7 +49,19 @@ def check(target: str | Path) -> str:
             f"Unfished, it has {curve.unfished_recruitment[0]:.4g} million recruits and an SSB of "
             f"{curve.unfished_spawners[0]:.4g} t.\nRules: {len(scenarios.sections)}. Cases: {len(cases)}."
         )
-    return describe(Job(source).stock)
+    model = Job(source).model
+    return _describe_pooled(model) if isinstance(model, Production) else describe(model.stock)
+
+
+def _describe_pooled(model: "Production") -> str:
+    stock = model.stock
+    priors = [f"  {name}: {'fixed at ' * own.fixed}{own.prior}" for name, own in model.parameters.items()]
+    lines = [
+        f"Model: {model.form} production, with these priors.",
+        *priors,
+        *_summary(stock, ages=False),
+    ]
+    return "\n\n".join([stock.table().map(_cell).to_string(index=False), "\n".join(lines)])
 
 
 def describe(stock: Stock | LengthStock) -> str:
@@ -105,18 +122,20 @@ def _by_age(stock: Stock, title: str, values: Floats) -> str:
     return f"{title}\n{table.to_string(index=False)}"
 
 
-def _summary(stock: Stock) -> list[str]:
+def _summary(stock: Stock, ages: bool = True) -> list[str]:
     years, catch = stock.years, stock.catch[: len(stock.catch_years)]
     ahead = f", with surveys but no catch in {years[-1]}" if stock.ends_with_surveys else ""
     lines = [
         f"Years: {years[0]} to {years[-1]}{ahead}. A dash is a missing value.",
-        f"Ages: {stock.recruit_age} to {_last_age(stock)}.",
+        *[f"Ages: {stock.recruit_age} to {_last_age(stock)}."] * ages,
         f"Catch: {stock.units.catch_measure} ({stock.units.catch}); {(catch > 0).sum()} years with catch, "
         f"{(catch == 0).sum()} with none, {np.isnan(catch).sum()} missing.",
         *(_fleet(fleet) for fleet in stock.fleets if stock.aged or len(stock.fleets) > 1),
         *map(_index, stock.indices),
         f"Rules and quotas: {stock.units.quota_measure} ({stock.units.quota}).",
     ]
+    if not ages:
+        return lines
     if stock.biology.assumed:
         lines.append("The life history is a placeholder, to be set in a model file.")
     if stock.fishing_ages:

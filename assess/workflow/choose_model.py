@@ -2,22 +2,28 @@
 
 import warnings
 from collections.abc import Mapping
-from dataclasses import fields
+from dataclasses import MISSING, fields
 from typing import Any, TypeAlias
 
 from assess.errors import InputError, require
 from assess.models import priors
 from assess.models.length.model import LengthBased
+from assess.models.production.model import Production
 from assess.models.synthesis.model import Synthesis
 from assess.models.vpa.model import VPA
 from assess.workflow import schema
 from assess.workflow.model_file import Source
 
-Model: TypeAlias = Synthesis | VPA | LengthBased
+Model: TypeAlias = Synthesis | VPA | LengthBased | Production
 
-MODELS: dict[str, type[Model]] = {"synthesis": Synthesis, "vpa": VPA, "length": LengthBased}
-_PRIORS = {
-    kind.__name__.lower(): kind for kind in (priors.LogNormal, priors.Normal, priors.Gamma, priors.Beta, priors.Uniform)
+MODELS: dict[str, type[Model]] = {"synthesis": Synthesis, "vpa": VPA, "length": LengthBased, "production": Production}
+_PRIORS: dict[str, type[priors.Prior]] = {
+    "lognormal": priors.LogNormal,
+    "normal": priors.Normal,
+    "gamma": priors.Gamma,
+    "inverse_gamma": priors.InverseGamma,
+    "beta": priors.Beta,
+    "uniform": priors.Uniform,
 }
 
 
@@ -33,10 +39,10 @@ def build_model(source: Source, file: schema.ModelFile, stock: Any) -> Model:
     try:
         return kind(stock, **options)
     except InputError as error:
-        raise source.error(_culprit(kind, stock, options, str(error)), str(error)) from None
+        raise source.error(culprit(kind, stock, options, str(error)), str(error)) from None
 
 
-def _culprit(kind: type[Model], stock: Any, options: dict[str, Any], message: str) -> tuple[str, ...]:
+def culprit(kind: Any, stock: Any, options: dict[str, Any], message: str) -> tuple[str, ...]:
     """The key without which the error is no longer `message`; one that the message names is tried first."""
     trials: dict[tuple[str, ...], dict[str, Any]] = {}
     for key, value in options.items():
@@ -71,8 +77,11 @@ def build_priors(source: Source, stated: Mapping[str, Any], *section: str) -> di
         with source.at(*section, name):
             if isinstance(value, schema.PriorSection):
                 kind, given = _PRIORS[value.distribution], value.given("distribution")
-                needed = [field.name for field in fields(kind)]
-                require(set(given) == set(needed), f"a {value.distribution} takes {' and '.join(needed)}")
+                needed = [field.name for field in fields(kind) if field.default is MISSING]
+                require(
+                    set(needed) <= set(given) <= {*needed, "lower", "upper"},
+                    f"{'an' if kind is priors.InverseGamma else 'a'} {value.distribution} takes {' and '.join(needed)}",
+                )
                 value = kind(**given)
             built[name] = value
     return built

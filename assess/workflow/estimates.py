@@ -14,10 +14,12 @@ from assess.models.length.model import LengthBased
 from assess.models.synthesis.model import Synthesis
 from assess.models.vpa.model import VPA
 from assess.stock.population import Population
+from assess.stock.production_population import ProductionPopulation
 from assess.stock.summary import series_table
 from assess.workflow.age_tables import at_age_table, synthesis_tables
 from assess.workflow.job import Job
 from assess.workflow.length_tables import length_tables
+from assess.workflow.production_tables import production_tables
 from assess.workflow.tables import Tables, recruitment_tables
 
 _QUICK_REPLICATES = 200
@@ -62,11 +64,13 @@ def estimate_tables(job: Job, estimates: Estimates, population: Population) -> T
     tables = {
         "parameters": parameter_table(main.posterior, model, interval),
         "stock": series_table(population, population.years, population.history, interval),
-        "at_age": at_age_table(population, interval),
         **fit_tables(model.fitted(few), model.stock, interval, job.seed),
-        **recruitment_tables(population, interval, job.seed),
         **job.published,
     }
+    if isinstance(population, ProductionPopulation):
+        tables |= production_tables(population, interval)
+    else:
+        tables |= {"at_age": at_age_table(population, interval), **recruitment_tables(population, interval, job.seed)}
     if isinstance(model, Synthesis):
         tables |= synthesis_tables(model, few, interval)
     if isinstance(model, LengthBased):

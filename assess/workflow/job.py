@@ -1,6 +1,7 @@
 """A model file turned into the objects that a run uses, with every check made before the fit starts."""
 
 import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ import pandas as pd
 from assess.biology.schedules import logistic, von_bertalanffy_weight
 from assess.errors import InputWarning, require, require_seed
 from assess.inference.settings import Sampling
+from assess.models.production.model import Production
 from assess.readers import published
 from assess.readers.formats import format_of, read_stock
 from assess.readers.indices import IndexOptions
@@ -23,6 +25,7 @@ from assess.workflow.choose_model import build_model, build_priors
 from assess.workflow.length_schema import LengthFile
 from assess.workflow.model_file import Source
 from assess.workflow.outline import outline
+from assess.workflow.production_schema import ProductionFile
 from assess.workflow.scenarios import Scenarios
 from assess.workflow.sections import Section
 
@@ -64,10 +67,12 @@ class Job:
     def _read_stock(self) -> Stock | LengthStock:
         data, stated = self.file.data, self.file.life_history
         options = data.given("file", "source", "origin", "caveat")
-        path = self.source.resolve(data.file)
+        path, pooled = self.source.resolve(data.file), isinstance(self.file, ProductionFile)
+        if pooled:
+            self._refuse_ages()
         with self.source.at("life_history"):
             require(
-                stated or not path.is_file() or format_of(path) not in ("series", "pairs"),
+                stated or pooled or not path.is_file() or format_of(path) not in ("series", "pairs"),
                 "a yearly series needs this section",
             )
             options["life_history"] = _life_history(stated) if stated else None
@@ -83,6 +88,25 @@ class Job:
         self.inputs += stock.files
         return stock
 
+    def _refuse_ages(self) -> None:
+        file = self.file
+        for key, given, why in (
+            (("life_history",), file.life_history, "needs no life history"),
+            (("data", "catch_at_age"), file.data.catch_at_age, "has no ages"),
+            (("data", "measure"), file.data.measure, "counts its quotas as the catch is counted"),
+            (
+                ("catchability",),
+                file.catchability,
+                "fits none to effort; give it CPUE as an index, with [model] catchability",
+            ),
+            *(
+                (("data", "indices", position, "selectivity"), index.selectivity, "has no ages")
+                for position, index in enumerate(file.data.indices or ())
+            ),
+        ):
+            with self.source.at(*key):
+                require(given is None, f"a production model {why}")
+
     def _sampling(self) -> Sampling:
         section = self.file.sampling
         with self.source.at("sampling", "method"):
@@ -93,7 +117,7 @@ class Job:
         if section.method == "least_squares" and nuts:
             self._note(f"[sampling] {', '.join(sorted(nuts))}: not used, as NUTS is not run.")
         with self.source.at("sampling"):
-            return Sampling(**nuts)
+            return replace(self.model.sampling if isinstance(self.model, Production) else Sampling(), **nuts)
 
     def _catchability_options(self) -> dict[str, Any] | None:
         section = self.file.catchability
@@ -103,7 +127,12 @@ class Job:
             return None
         if section is None:
             if self.stock.effort is not None:
-                self._note("the effort column is not used without a [catchability] section.")
+                why = (
+                    "by a production model"
+                    if isinstance(self.model, Production)
+                    else "without a [catchability] section"
+                )
+                self._note(f"the effort column is not used {why}.")
             return None
         from assess.models.catchability import checked_priors, usable_years
 
@@ -123,9 +152,11 @@ class Job:
             shown = dict.fromkeys(("numbers", "recruits"), units.numbers)
             shown |= dict.fromkeys(("biomass", "ssb"), units.biomass)
             shown |= {"harvest_rate": "proportion", "fishing_mortality": "per year", "natural_mortality": "per year"}
+            if isinstance(self.model, Production):
+                shown = {"biomass": units.catch, "fishing_mortality": "per year"}
             tables["published_series"] = published.read_series(self._input(section.series), shown)
         if section and section.parameters:
-            known = [*self.model.parameters, *self.model.catchability_ratios, "compensation", "steepness"]
+            known = [*self.model.parameters, *self.model.catchability_ratios, *self.model.derived]
             tables["published_parameters"] = published.read_parameters(self._input(section.parameters), known)
         if section and section.policies:
             with self.source.at("published", "policies"):
@@ -145,7 +176,7 @@ def _kind_of_file(source: Source, settings: dict[str, Any]) -> type[schema.Model
         with source.at("model", "kind"):
             require(measured or not by_length, "a length model needs a folder with length frequencies")
             require(by_length or not measured, "these data need kind = 'length'")
-    return LengthFile if by_length else schema.ModelFile
+    return LengthFile if by_length else ProductionFile if model.get("kind") == "production" else schema.ModelFile
 
 
 def _life_history(section: Section) -> LifeHistory | LengthLifeHistory:

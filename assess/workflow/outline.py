@@ -4,21 +4,26 @@ from dataclasses import replace
 
 import numpy as np
 
+from assess.biology.production import ProductionCurve
 from assess.models.base import BaseSpec
 from assess.models.length.expected import life_names
 from assess.models.length.spec import LengthSpec
+from assess.models.production.spec import ProductionSpec
 from assess.models.schedules import Fishery
 from assess.models.spec import ModelSpec
 from assess.projection.lengths.populations import lived
 from assess.stock.age_population import AgePopulation
 from assess.stock.population import Population
+from assess.stock.production_population import ProductionPopulation
 from assess.stock.recruitment import Recruitment
 
 
-def outline(model: ModelSpec | LengthSpec) -> Population:
+def outline(model: ModelSpec | LengthSpec | ProductionSpec) -> Population:
     """Its years, ages, fleets and units are the stock's. Its numbers and rates mean nothing."""
     if isinstance(model, LengthSpec):
         return _by_length(model)
+    if isinstance(model, ProductionSpec):
+        return _pooled(model)
     stock = model.stock
     shape = (1, len(stock.catch_years), len(stock.ages))
     # Ages that weigh nothing in a fleet's catch are not caught by it.
@@ -56,6 +61,19 @@ def _by_length(model: LengthSpec) -> Population:
         units=model.stock.units,
     )
     return replace(population, recruitment=_curve(model))
+
+
+def _pooled(model: ProductionSpec) -> Population:
+    one, years = np.ones(1), model.stock.catch_years
+    return ProductionPopulation.of(
+        ProductionCurve(form=model.form, capacity=2 * one, rate=0.2 * one, shape=0.2 * one),
+        years=years,
+        biomass=np.ones((1, len(years) + 1)),
+        catch=np.full(len(years), 0.1),
+        process_sd=0.1 * one,
+        bias_correction=True,
+        unit=model.stock.units.catch,
+    )
 
 
 def _curve(model: BaseSpec) -> Recruitment:

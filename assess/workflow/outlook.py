@@ -31,11 +31,11 @@ _FAR_EXTRAPOLATION = 5
 
 @dataclass(frozen=True)
 class Outlook:
-    """summary: its part of `summary.json`. opening: numbers by (draw, age) at the start of the first projected year."""
+    """summary: its part of `summary.json`. opening: any numbers by (draw, age), as the first projected year opens."""
 
     tables: Tables
     summary: dict[str, Any]
-    opening: np.ndarray
+    opening: np.ndarray | None
 
 
 def look_ahead(scenarios: Scenarios, population: Population, stage: Stages, quick: bool = False) -> Outlook:
@@ -60,13 +60,15 @@ def look_ahead(scenarios: Scenarios, population: Population, stage: Stages, quic
     if plan.file.grid or plan.file.cases:
         with stage("running the study"):
             tables |= study_tables(plan)
-    return Outlook(tables, _summary(plan), opening_numbers(population, plan.conditions))
+    return Outlook(
+        tables, _summary(plan), opening_numbers(population, plan.conditions) if population.has_ages else None
+    )
 
 
 def _reference_tables(plan: Plan) -> Tables:
     points, interval = plan.points, plan.file.interval
     tables = {"reference_points": points.table(interval)}
-    if np.isfinite(points["f_0.1"]).any():
+    if plan.population.has_ages and np.isfinite(points["f_0.1"]).any():
         tables["per_recruit"] = points.per_recruit(interval)
     if plan.population.recruitment:
         tables["yield_curve"] = points.yield_curve(interval)
@@ -191,8 +193,12 @@ def _cautions(plan: Plan) -> list[str]:
         if highest * _FAR_EXTRAPOLATION < 1:
             found.append(
                 f"The unfished stock is put at {1 / highest:.0f} times the largest in the data. It, the limit and the "
-                "MSY levels therefore rest on the stock–recruit curve far beyond any year seen. Consider reference "
-                "points per recruit, and thresholds of SSB."
+                + (
+                    "MSY levels therefore rest on the stock–recruit curve far beyond any year seen. Consider reference "
+                    "points per recruit, and thresholds of SSB."
+                    if plan.population.has_ages
+                    else "MSY levels therefore rest on the production curve far beyond any year seen."
+                )
             )
     return found
 

@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from assess.biology.production import ProductionCurve
 from assess.stock.age_population import AgePopulation
 from assess.stock.length_life import LengthLifeHistory
 from assess.stock.length_population import LengthPopulation
 from assess.stock.population import Population, Start
+from assess.stock.production_population import ProductionPopulation
 from assess.stock.recruitment import AveragedRecruitment, Recruitment
 from assess.stock.schedules import Fleets, Schedules
 from assess.stock.units import Units
@@ -52,6 +54,14 @@ def as_groups(population: Population) -> Groups:
         groups["population_lengths"] = xr.Dataset({k: (dims, getattr(population, k)) for k, dims in _BY_LENGTH.items()})
         groups["population_parameters"] = xr.Dataset({k: ("sample", v) for k, v in population.parameters.items()})
         groups["population_totals"] = xr.Dataset({k: (("sample", "year"), v) for k, v in population.totals.items()})
+    elif isinstance(population, ProductionPopulation):
+        settings["production"], state["process_errors"] = (
+            population.production.form,
+            (("sample", "year"), population.process_errors),
+        )
+        groups["population_production"] = xr.Dataset(
+            {name: ("sample", values) for name, values in population.production.arrays().items()}
+        )
     else:
         assert isinstance(population, AgePopulation)
         settings["plus_group"] = population.plus_group
@@ -88,6 +98,9 @@ def from_groups(groups: Groups) -> Population:
         "start": start,
         **{name: state[name].values for name in ("numbers", "fishing_mortality", *_OPTIONAL) if name in state},
     }
+    if "production" in settings:
+        curve = ProductionCurve(form=settings["production"], **arrays("production"))
+        return ProductionPopulation(**shared, production=curve, process_errors=state["process_errors"].values)
     if "life" in settings:
         life = LengthLifeHistory(**settings["life"])
         return LengthPopulation(

@@ -5,6 +5,7 @@ from typing import Any
 
 from assess.errors import require, require_choice, require_seed
 from assess.policy import reference_points
+from assess.policy.production import ALIASES
 from assess.projection.course import Conditions, future_course, past_course
 from assess.projection.engine import Procedure, Rule
 from assess.projection.harvest import CLOSED, parts, planned
@@ -42,12 +43,15 @@ class Scenarios:
             require_seed(file.seed)
         self.seed = file.seed if seed is None else seed
         require_seed(self.seed)
-        self.taken = outline.units.taken
-        self.quantities = reference_points.quantities() | {
+        self.taken, self._has_ages = outline.units.taken, outline.has_ages
+        self.quantities = reference_points.quantities_of(outline) | {
             "status_quo": "fishing_mortality",
             "last_catch": self.taken,
             "baseline_ssb": "ssb",
         }
+        if not outline.has_ages:
+            self.quantities |= {alias: reference_points.quantities()[alias] for alias in ALIASES}
+            self._refuse_ages()
         self.spr = list(file.reference_points.spr or reference_points.SPR)
         self.sections: dict[str, RuleSection] = {}
         for position, section in enumerate(file.rules):
@@ -58,9 +62,19 @@ class Scenarios:
         self.solved_by: dict[str, str] = {}
         self._check(outline)
 
+    def _refuse_ages(self) -> None:
+        file = self.file
+        for key, asked, what in (
+            (("reference_points", "spr"), file.reference_points.spr, "spawning per recruit"),
+            (("projection", "at_age"), file.projection.at_age, "numbers at age"),
+            (("advice", "states_of"), file.advice.states_of == "natural_mortality", "natural mortality of its own"),
+        ):
+            with self.source.at(*key):
+                require(not asked, f"a production model has no {what}")
+
     def amounts(self, value_of: Any) -> tuple[Amounts, dict[str, Threshold]]:
         """From the values of the reference points: those of every name, and the thresholds."""
-        advice, plain = self.file.advice, Amounts(self.quantities, value_of, self.taken)
+        advice, plain = self.file.advice, Amounts(self.quantities, value_of, self.taken, self._has_ages)
         thresholds = {}
         for name, level in advice.thresholds.items():
             with self.source.at("advice", "thresholds", name):
@@ -70,6 +84,7 @@ class Scenarios:
             self.quantities | {name: threshold.quantity for name, threshold in thresholds.items()},
             value_of if value_of is stand_in else plain.given(**{k: v.level for k, v in thresholds.items()}).value_of,
             self.taken,
+            self._has_ages,
             plain.used,
         )
         if advice.rebuilding:
@@ -82,7 +97,7 @@ class Scenarios:
         known = {**amounts.quantities, REBUILDING_F: "fishing_mortality", P_STAR: self.taken}
         value_of = amounts.given(**solved).value_of if solved else amounts.value_of
         with self.source.at("rules", list(self.sections).index(name)):
-            return Amounts(known, value_of, self.taken, amounts.used).rule(self.sections[name])
+            return Amounts(known, value_of, self.taken, self._has_ages, amounts.used).rule(self.sections[name])
 
     def replayed(self, amounts: Amounts) -> dict[str, Rule]:
         rules: dict[str, Rule] = {}
@@ -162,7 +177,7 @@ class Scenarios:
             conditions.draws(outline)
             generator = conditions.generator
             few = replace(conditions, replicates=1, simulations=None)
-            if generator.looks_back and len(outline.years):
+            if generator.looks_back and len(outline.years) and outline.has_ages:
                 few = replace(few, recruitment=FixedRecruits([1.0]))
             course = future_course(outline, file.projection.years, few)
             run_rules(course, [CLOSED], Outputs())

@@ -33,11 +33,13 @@ class AgeingError(Section):
 
 
 class PriorSection(Section):
-    distribution: Literal["lognormal", "normal", "gamma", "beta", "uniform"]
+    distribution: Literal["lognormal", "normal", "gamma", "inverse_gamma", "beta", "uniform"]
     median: float | None = None
     cv: float | None = None
     mean: float | None = None
     sd: float | None = None
+    shape: float | None = None
+    scale: float | None = None
     lower: float | None = None
     upper: float | None = None
 
@@ -105,7 +107,7 @@ class LifeHistorySection(Section):
 
 
 class ModelSection(Section):
-    kind: Literal["synthesis", "vpa", "length"] = "synthesis"
+    kind: Literal["synthesis", "vpa", "length", "production"] = "synthesis"
     recruitment: Literal["ricker", "beverton_holt"] | None = None
     spawners: Literal["eggs", "ssb"] | None = None
     autocorrelated: bool | None = None

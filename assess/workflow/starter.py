@@ -41,6 +41,7 @@ def init(data: str | Path, out: str | Path | None = None, *, model: str | None =
     require(kind == "length" or not by_length, f"{data}: has lengths and no ages, so it needs --model length")
     require(by_length or kind != "length", f"{data}: a length model needs a folder with length frequencies")
     options, values = _of_lengths(stock) if isinstance(stock, LengthStock) else _of_ages(stock, layout)
+    options = {} if kind == "production" else options
     try:
         with warnings.catch_warnings(action="ignore"):
             chosen = MODELS[kind](stock, **options)  # type: ignore[arg-type]
@@ -48,7 +49,7 @@ def init(data: str | Path, out: str | Path | None = None, *, model: str | None =
         raise InputError(f"{data}: {error}") from None
     return _write(
         out,
-        "model.toml.jinja",
+        "production.toml.jinja" if kind == "production" else "model.toml.jinja",
         data,
         title=name,
         layout=layout,

@@ -7,12 +7,13 @@ from typing import Any
 from assess.inference.bootstrap import Bootstrap
 from assess.inference.fit import Fit
 from assess.models.length.model import LengthBased
+from assess.models.production.model import Production
+from assess.models.synthesis.model import Synthesis
 from assess.models.vpa.model import VPA
-from assess.workflow.choose_model import Model
 from assess.workflow.estimates import Estimates
 from assess.workflow.job import Job
 
-_LIBRARIES = ("pymc", "pytensor", "nutpie", "arviz")
+LIBRARIES = ("pymc", "pytensor", "nutpie", "arviz")
 
 
 def summarise_fit(job: Job, estimates: Estimates, quick: bool) -> dict[str, Any]:
@@ -33,7 +34,7 @@ def summarise_fit(job: Job, estimates: Estimates, quick: bool) -> dict[str, Any]
         "published": file.published.label if file.published else None,
         "model": _model(job),
         "bootstrap": _bootstrap(estimates.bootstrap) if estimates.bootstrap else None,
-        "versions": {name: version(name) for name in _LIBRARIES},
+        "versions": {name: version(name) for name in LIBRARIES},
     }
 
 
@@ -53,6 +54,8 @@ def _convergence(result: Fit | Bootstrap) -> dict[str, Any]:
 
 def _model(job: Job) -> dict[str, Any]:
     model, stock = job.model, job.stock
+    if isinstance(model, Production):
+        return _of_production(model)
     return {
         "kind": job.file.model.kind,
         "recruitment": model.recruitment,
@@ -66,7 +69,21 @@ def _model(job: Job) -> dict[str, Any]:
     }
 
 
-def _structure(model: Model) -> dict[str, Any]:
+def _of_production(model: Production) -> dict[str, Any]:
+    indices = model.stock.indices
+    return {
+        "kind": "production",
+        "form": model.form,
+        "recruitment": None,
+        "spawners": "biomass" if model.stock.units.catch_measure == "biomass" else "abundance",
+        "bias_correction": model.bias_correction,
+        "catchability": {index.name: model.catchability_of(index) for index in indices},
+        "timing": {index.name: index.timing for index in indices},
+        "assumed_life_history": False,
+    }
+
+
+def _structure(model: Synthesis | VPA | LengthBased) -> dict[str, Any]:
     if isinstance(model, LengthBased):
         life = model.life
         length = {"mortality": model.mortality, "sex_change": life.sex_change, "sex_ratio": life.sex_ratio}

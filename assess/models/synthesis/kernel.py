@@ -20,7 +20,7 @@ _jit = numba.njit(cache=True, error_model="numpy")
 
 
 @_jit
-def _total(residual: float, sd: float, censored: bool) -> tuple[float, float, float]:
+def log_normal_or_censored(residual: float, sd: float, censored: bool) -> tuple[float, float, float]:
     """The density of a log total, and its slopes in the log of its expected value and in `sd`."""
     z = residual / sd
     log_density = -0.5 * z * z - _HALF_LOG_2PI
@@ -117,7 +117,7 @@ def log_likelihood(
                 total += seen[a] * by_age[s, y, a, 0]
             if state:
                 residual = by_year[s, y, 2] - math.log(total) - log_scale[s, y]
-                term, d_scale[s, y], d_sd[s, y] = _total(residual, sd[s, y], state == CENSORED)
+                term, d_scale[s, y], d_sd[s, y] = log_normal_or_censored(residual, sd[s, y], state == CENSORED)
                 value += term
                 d_total = d_scale[s, y] / total
             for a in range(ages):

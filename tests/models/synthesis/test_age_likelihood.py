@@ -158,7 +158,7 @@ def test_the_rising_factorial_matches_scipy(start, steps):
 
 @pytest.mark.parametrize("z", [-60, -29, -3, 0, 4])
 def test_a_censored_value_is_finite_far_into_the_tail(z):
-    value, slope, _ = kernel._total(0.3 * z, 0.3, True)
+    value, slope, _ = kernel.log_normal_or_censored(0.3 * z, 0.3, True)
     assert (value, slope) == approx(
         (special.log_ndtr(z), -exp(stats.norm.logpdf(z) - special.log_ndtr(z)) / 0.3), rel=1e-6
     )
