@@ -96,9 +96,11 @@ def check(
 @app.command()
 def init(
     data: Annotated[
-        Path | None, typer.Argument(help="CSV, Lowestoft, ASAP3, VPA/ADAPT or length data; a file or folder.")
+        Path | None, typer.Argument(help="CSV, Lowestoft, ASAP3, VPA/ADAPT or length data; or a run folder.")
     ] = None,
-    model: Annotated[str | None, typer.Option(help="synthesis, vpa or length; by default, by the data.")] = None,
+    model: Annotated[
+        str | None, typer.Option(help="synthesis, vpa, length, production or recruitment; by default, by the data.")
+    ] = None,
     example: Annotated[str | None, typer.Option(help="Copy this bundled example instead.")] = None,
     out: Annotated[Path | None, typer.Option(help="The model file, or the example's folder.")] = None,
 ) -> None:
@@ -109,10 +111,11 @@ def init(
     else:
         written = assess.init(data, out, model=model)
         print(f"Wrote {written}")
-        if "PLACEHOLDERS" in written.read_text("utf-8"):
+        if "PLACEHOLDERS" in (text := written.read_text("utf-8")):
             print("It runs as it is, but its life history is a placeholder: put in your stock's values.")
         else:
-            print("It runs as it is. Its comments explain each choice; its harvest rules are only examples.")
+            rules = "; its harvest rules are only examples" * ("\n[[rules]]" in text)
+            print(f"It runs as it is. Its comments explain each choice{rules}.")
 
 
 @contextmanager

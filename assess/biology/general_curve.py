@@ -47,6 +47,16 @@ class GeneralCurve(NamedTuple):
         at_peak = (self.power - 1) * self.knee + self.bend * (xlogy(share, share) + xlogy(1 - share, 1 - share))
         return np.where(self.power < 1, np.inf, self.scale + at_peak)
 
+    def most_surplus(self, spawners_per_recruit: Floats) -> Floats:
+        """The stock whose unfished offspring outweigh it by most. NaN if none, as with constant recruitment."""
+        unfished = self.equilibrium(spawners_per_recruit)
+        low, high, steps = 0 * unfished, unfished, np.linspace(0, 1, 17)[:, None]
+        for _ in range(8):
+            trials = low + steps * (high - low)
+            best = (self.recruits(trials) * spawners_per_recruit - trials)[1:].argmax(axis=0) + 1
+            low, high = [low + (best + side) / 16 * (high - low) for side in (-1, 1)]
+        return np.where((unfished > 0) & (self.power > 0), (low + high) / 2, np.nan)
+
     def equilibrium(self, spawners_per_recruit: Floats) -> Floats:
         """The largest stock that just replaces itself; zero if none does."""
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):

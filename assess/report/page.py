@@ -11,14 +11,14 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 import assess.report
 from assess.report import canvas, words
-from assess.report.headline import headline
+from assess.report.curve_headline import any_headline, curve_name, prior_lines
 from assess.report.words import Summary, Tables
 
 
 @cache
 def _figures() -> dict[str, Callable[..., Any]]:
     """Every public function of a module named `*_figures`."""
-    found = {}
+    found: dict[str, Callable[..., Any]] = {}
     for each in pkgutil.iter_modules(assess.report.__path__, "assess.report."):
         if each.name.endswith("_figures"):
             for name, draw in inspect.getmembers(import_module(each.name), inspect.isfunction):
@@ -50,15 +50,17 @@ def render(tables: Tables, summary: Summary, texts: Mapping[str, str]) -> str:
         words.option_in_words,
         words.level_in_words,
         words.threshold_heading,
+        curve_name,
+        prior_lines,
     ):
         templates.filters[format_value.__name__] = format_value
     templates.globals["image"] = lambda name, *which: canvas.as_image(lambda: _figures()[name](tables, summary, *which))
     templates.globals["counts"] = {"Figure": 0, "Table": 0}
-    return templates.get_template("report.html").render(
+    return templates.get_template("report.html" if "projection" in tables else "recruitment_report.html").render(
         tables={name: table.to_dict("records") for name, table in tables.items()},
         summary=summary,
         texts=texts,
-        headline=headline(tables, summary),
+        headline=any_headline(tables, summary),
         spawners=words.spawning_output(summary),
         interval=words.stated_percent(summary["interval"]),
     )

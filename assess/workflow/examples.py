@@ -38,12 +38,14 @@ def locate(target: str | Path) -> Path:
 def copy_example(name: str, out: str | Path) -> Path:
     """Copy an example and its data into the folder `out`, to edit. Returns the new model file."""
     require_choice("example", name, _files())
-    text, out = _files()[name].read_text("utf-8"), Path(out)
-    folders = set(re.findall(r'"\.\./(data/[^/"]+)/', text))
-    model_file = out / f"{name}.toml"
-    for path in (model_file, *(out / folder for folder in folders)):
+    # An example may start from the fit of another.
+    others = re.findall(r'^file = "([\w-]+)\.toml"', _files()[name].read_text("utf-8"), re.MULTILINE)
+    texts = {Path(out, f"{each}.toml"): _files()[each].read_text("utf-8") for each in (name, *others)}
+    folders, out = set(re.findall(r'"\.\./(data/[^/"]+)/', "".join(texts.values()))), Path(out)
+    for path in (*texts, *(out / folder for folder in folders)):
         require(not path.exists(), f"{path}: already exists; choose another --out")
     for folder in folders:
         shutil.copytree(_ROOT / folder, out / folder, copy_function=shutil.copyfile)
-    model_file.write_text(text.replace('"../data/', '"data/'), "utf-8")
-    return model_file
+    for path, text in texts.items():
+        path.write_text(text.replace('"../data/', '"data/'), "utf-8")
+    return next(iter(texts))

@@ -60,7 +60,10 @@ def writing(out: Path) -> Iterator[Path]:
         ours.unlink(missing_ok=True)
     (out / TABLES).mkdir(exist_ok=True)
     for file in (*(staging / TABLES).iterdir(), *(staging / name for name in (DRAWS, BSN, REPORT, SUMMARY))):
-        shutil.move(file, out / file.relative_to(staging))
+        if file.exists():
+            shutil.move(file, out / file.relative_to(staging))
+        else:
+            (out / file.name).unlink(missing_ok=True)
     shutil.rmtree(staging)
 
 

@@ -9,6 +9,7 @@ from assess.workflow import folder
 from assess.workflow.cases import cases_of
 from assess.workflow.model_file import Source, load
 from assess.workflow.overlay import overlaid
+from assess.workflow.recruitment.starter import is_recruitment
 from assess.workflow.saved import Basis
 from assess.workflow.scenario_schema import ScenarioFile
 from assess.workflow.scenarios import Scenarios
@@ -16,7 +17,7 @@ from assess.workflow.schema import ModelFile
 
 _OF_FIT = [key for key in (*ModelFile.model_fields, "population") if key not in ScenarioFile.model_fields]
 # These run again only if asked for.
-_SLOW = ("search", "grid", "cases")
+SLOW = ("search", "grid", "cases")
 
 
 def revise(basis: Basis, path: Path | None, seed: int | None) -> tuple[Basis, Scenarios]:
@@ -40,7 +41,7 @@ def revise(basis: Basis, path: Path | None, seed: int | None) -> tuple[Basis, Sc
 
 
 def _merged(old: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
-    if "data" in new or "population" in new:
+    if ("data" in new or "population" in new) and not is_recruitment(new):
         # A whole model file means what it would to `assess run`.
         return {key: value for key, value in old.items() if key in (*_OF_FIT, "seed", "interval")} | new
-    return overlaid({key: value for key, value in old.items() if key not in _SLOW}, new)
+    return overlaid({key: value for key, value in old.items() if key not in SLOW}, new)

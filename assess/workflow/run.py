@@ -15,12 +15,13 @@ from assess.errors import require
 from assess.inference.stages import Progress, Stages
 from assess.projection.export import save_bsn
 from assess.readers.formats import is_agepro
-from assess.report.headline import headline
+from assess.report.curve_headline import any_headline
 from assess.workflow import folder, saved
 from assess.workflow.cases import cases_of
 from assess.workflow.examples import locate
-from assess.workflow.model_file import load
-from assess.workflow.outlook import look_ahead
+from assess.workflow.model_file import Source, load
+from assess.workflow.outlook import Outlook, look_ahead
+from assess.workflow.recruitment.starter import is_recruitment
 from assess.workflow.rule_tables import Tables
 from assess.workflow.scenarios import Scenarios
 from assess.workflow.stated import is_stated, read_stated
@@ -28,6 +29,7 @@ from assess.workflow.stated import is_stated, read_stated
 if TYPE_CHECKING:
     from assess.inference.bootstrap import Bootstrap
     from assess.inference.fit import Fit
+    from assess.models.recruitment.results import RecruitmentFit
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,7 @@ class Run:
     folder: Path
     tables: Tables
     summary: dict[str, Any]
-    fit: "Fit | Bootstrap | None" = None
+    fit: "Fit | Bootstrap | RecruitmentFit | None" = None
 
     @property
     def converged(self) -> bool:
@@ -49,7 +51,8 @@ class Run:
 
     def advice(self) -> str:
         """The warnings, status and advice from the top of the report, as text."""
-        return "\n\n".join(paragraph for part in headline(self.tables, self.summary).values() for paragraph in part)
+        parts = any_headline(self.tables, self.summary).values()
+        return "\n\n".join(paragraph for part in parts for paragraph in part)
 
 
 def run(
@@ -84,6 +87,8 @@ def run(
             list(cases_of(scenarios, basis.population))
             folder.check_writable(out)
         return _finish(basis, scenarios, out, stage)
+    if is_recruitment(source.settings()):
+        return _run_recruitment(source, out, seed, quick, stage)
     from assess.workflow import fitting
 
     with stage("reading"):
@@ -92,6 +97,20 @@ def run(
     fit, basis = fitting.fit(job, inputs, quick, stage)
     finished = _finish(basis, job.scenarios, out, stage, lambda tables: fitting.catchability(job, basis, tables, stage))
     return replace(finished, fit=fit)
+
+
+def _run_recruitment(source: Source, out: Path, seed: int | None, quick: bool, stage: Stages) -> Run:
+    from assess.workflow.recruitment.fitting import fit_curves
+    from assess.workflow.recruitment.job import RecruitmentJob
+
+    with stage("reading"):
+        job = RecruitmentJob(source, seed)
+        folder.check_writable(out)
+        require(
+            job.assessment_path != out.resolve(), f"{out}: is the run that the curves come from; choose another --out"
+        )
+    fit, record, scenarios = fit_curves(job, quick, stage)
+    return replace(_finish(record, scenarios, out, stage, lambda _: {}), fit=fit)
 
 
 def reproject(
@@ -115,8 +134,8 @@ def reproject(
 
 
 def _finish(
-    basis: saved.Basis,
-    scenarios: Scenarios,
+    basis: saved.Record,
+    scenarios: Scenarios | None,
     out: Path,
     stage: Stages,
     of_new_fit: Callable[[Tables], Tables] | None = None,
@@ -133,8 +152,10 @@ def _finish(
         "seconds": stage.seconds,
     }
     with folder.writing(out) as staging:
+        outlook = Outlook({}, {}, None)
         try:
-            outlook = look_ahead(scenarios, basis.population, stage, bool(of_new_fit) and summary["quick"])
+            if scenarios and isinstance(basis, saved.Basis):
+                outlook = look_ahead(scenarios, basis.population, stage, bool(of_new_fit) and summary["quick"])
             basis = replace(basis, tables=basis.tables | (of_new_fit(outlook.tables) if of_new_fit else {}))
         except BaseException:
             if of_new_fit:
@@ -144,7 +165,8 @@ def _finish(
         tables, summary = basis.tables | outlook.tables, summary | outlook.summary
         with stage("saving"):
             saved.save(basis, staging / folder.DRAWS)
-            save_bsn(outlook.opening, staging / folder.BSN)
+            if outlook.opening is not None:
+                save_bsn(outlook.opening, staging / folder.BSN)
             folder.write_tables(staging, tables, summary)
         with stage("writing the report"):
             from assess.report.page import render

@@ -17,8 +17,8 @@ from assess.workflow.scenarios import Scenarios
 
 
 @dataclass(frozen=True, kw_only=True)
-class Basis:
-    """What scenarios are tried on.
+class Record:
+    """What a fit found.
 
     tables, summary: those of the fit alone.
     inputs: the files read, by name.
@@ -26,13 +26,19 @@ class Basis:
     settings: the scenarios, in the keys of a model file.
     """
 
-    population: Population
     draws: xr.DataTree
     tables: dict[str, pd.DataFrame]
     summary: dict[str, Any]
     inputs: dict[str, bytes]
     texts: dict[str, str]
     settings: dict[str, Any]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Basis(Record):
+    """What scenarios are tried on."""
+
+    population: Population
 
 
 def unfitted_basis(
@@ -73,10 +79,10 @@ def unfitted_basis(
     )
 
 
-def save(basis: Basis, path: Path) -> None:
+def save(basis: Record, path: Path) -> None:
     tree = basis.draws.copy()
     tree.attrs["format_version"] = FORMAT_VERSION
-    for name, dataset in as_groups(basis.population).items():
+    for name, dataset in as_groups(basis.population).items() if isinstance(basis, Basis) else ():
         tree[name] = dataset
     tree["inputs"] = _as_bytes(basis.inputs)
     tables = {name: table.to_dict("list") for name, table in basis.tables.items()}
@@ -109,7 +115,12 @@ def _groups(run_folder: str | Path, prefix: str) -> dict[str, xr.Dataset]:
         with xr.open_datatree(path, engine="h5netcdf") as tree:
             later = tree.attrs["format_version"] > FORMAT_VERSION
             require(not later, f"{path}: was saved by a later version of assess; upgrade to open it")
-            _ = tree["population"], tree["run"]
+            _ = tree["run"]
+            require(
+                "population" in tree.children,
+                f"{run_folder}: holds stock–recruit curves but no stock to project. "
+                "Name a run folder as `assessment` under [data] in its model file, and run that again.",
+            )
             return {name: node.to_dataset().load() for name, node in tree.children.items() if name.startswith(prefix)}
     except (OSError, KeyError):
         raise InputError(f"{path}: is damaged, or was not written by assess") from None

@@ -3,10 +3,38 @@
 from pathlib import Path
 from typing import Any
 
+from assess.errors import InputError
+from assess.readers.formats import format_of, read_pairs
+from assess.workflow.folder import DRAWS
+from assess.workflow.model_file import load
+
+
+def is_recruitment(settings: dict[str, Any]) -> bool:
+    return isinstance(model := settings.get("model"), dict) and model.get("kind") == "recruitment"
+
+
+def is_assessment(path: Path) -> bool:
+    """A run folder, or a model file."""
+    return (path / DRAWS).is_file() or path.suffix.casefold() == ".toml"
+
 
 def holds_recruitment(path: Path) -> bool:
-    return False
+    """Whether it is such a model file, or is good for nothing else."""
+    if path.suffix.casefold() == ".toml" and path.is_file():
+        return is_recruitment(load(path).settings())
+    return (path / DRAWS).is_file() or format_of(path) == "pairs"
 
 
 def starting_values(data: Path) -> dict[str, Any]:
-    raise NotImplementedError
+    """For the template."""
+    from assess.models.recruitment.forms import FORMS
+    from assess.models.recruitment.model import StockRecruit
+    from assess.workflow.recruitment.job import Assessment
+
+    source = Assessment(data).outline if is_assessment(data) else read_pairs(data)
+    try:
+        model = StockRecruit(source)
+    except InputError as error:
+        raise InputError(f"{data}: {error}") from None
+    priors = {own.name: own.prior for curve in model.chosen for own in model.parameters(curve)[1:] if own}
+    return {"model": model, "from_table": not is_assessment(data), "priors": priors, "forms": FORMS}

@@ -1,0 +1,69 @@
+"""What many stocks have in common, and so what to expect of another."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, TypeAlias
+
+import numpy as np
+
+from assess.biology import lognormal
+from assess.biology.arrays import Floats
+from assess.inference.fit import by_draw
+from assess.models.priors import Beta, Gamma, LogNormal, Normal, Parameter, Prior
+from assess.models.recruitment import kernel
+from assess.models.recruitment.forms import EITHER_WAY
+from assess.models.recruitment.spec import RecruitmentSpec
+
+if TYPE_CHECKING:
+    from assess.models.recruitment.sampling import CurveFit
+
+# By curve and parameter: draws of the typical stock's value, and of a new stock's.
+NewStock: TypeAlias = dict[tuple[str, Parameter], tuple[Floats, Floats]]
+
+
+def pooled(spec: RecruitmentSpec, curve: str) -> np.ndarray:
+    """Which parameters the stocks share. In the place of the level, which is a stock's own, is compensation."""
+    found = np.array([bool(own and not own.fixed) for own in spec.parameters(curve)])
+    found[kernel.LEVEL] = spec.compensation(curve) is not None
+    found[kernel.STRENGTH] &= not found[kernel.LEVEL]
+    return found & spec.pooled & (curve != EITHER_WAY)
+
+
+def new_stock(spec: RecruitmentSpec, fits: Mapping[str, "CurveFit"], rng: np.random.Generator) -> NewStock:
+    found = {}
+    for curve in spec.chosen:
+        fit = fits[curve].nuts
+        assert fit
+        mean, sd = by_draw(fit.posterior, "mean"), by_draw(fit.posterior, "sd")
+        scores = np.array([mean, mean + sd * rng.standard_normal(sd.shape)])
+        values, parameters = np.array([kernel.values_of(x, spec.tables(curve)) for x in scores]), spec.parameters(curve)
+        if prior := spec.compensation(curve):
+            parameters[kernel.LEVEL] = Parameter("compensation", prior)
+            values[..., kernel.LEVEL] = prior.median * np.exp(lognormal.log_sd(prior.cv) * scores[..., kernel.LEVEL])
+        for slot in np.flatnonzero(pooled(spec, curve)):
+            parameter = parameters[slot]
+            assert parameter
+            found[curve, parameter] = values[0, :, slot], values[1, :, slot]
+    return found
+
+
+def priors(draws: NewStock) -> dict[str, Prior]:
+    """An effect is the same parameter in every curve, and is taken from the first."""
+    found: dict[str, Prior] = {}
+    for (curve, parameter), (_, values) in draws.items():
+        found.setdefault(
+            parameter.name if "[" in parameter.name else f"{parameter.name}[{curve}]", _like(parameter, values)
+        )
+    return found
+
+
+def _like(parameter: Parameter, values: Floats) -> Prior:
+    """With the same mean and SD, on the log scale if that is the parameter's."""
+
+    def rounded(value: float) -> float:
+        return float(f"{value:.3g}")
+
+    if parameter.lower >= 0 and np.isinf(parameter.upper) and not isinstance(parameter.prior, Gamma):
+        logs = np.log(values)
+        return LogNormal(median=rounded(np.exp(logs.mean())), cv=rounded(np.sqrt(np.expm1(logs.var()))))
+    kind = {(0.0, 1.0): Beta, (0.0, np.inf): Gamma}.get((parameter.lower, parameter.upper), Normal)
+    return kind(mean=rounded(values.mean()), sd=rounded(values.std()))
