@@ -38,7 +38,8 @@ def init(data: str | Path, out: str | Path | None = None, *, model: str | None =
     stock, layout = read_stock(data), format_of(data)
     kind = model or {"adapt": "vpa", "lengths": "length"}.get(layout, "synthesis")
     by_length = isinstance(stock, LengthStock)
-    require(kind == "length" or not by_length, f"{data}: has lengths and no ages, so it needs --model length")
+    instead = ". For a production model, put its yearly catch and indices in one CSV file" * (kind == "production")
+    require(kind == "length" or not by_length, f"{data}: has lengths and no ages, so it needs --model length{instead}")
     require(by_length or kind != "length", f"{data}: a length model needs a folder with length frequencies")
     options, values = _of_lengths(stock) if isinstance(stock, LengthStock) else _of_ages(stock, layout)
     options = {} if kind == "production" else options
