@@ -31,6 +31,7 @@ def test_albacore_agrees_with_jags(peer_data, tmp_path, seed):
     assert fit.converged and fit.first_attempt is None
     for name, (lower, median, upper) in JAGS.items():
         ours = np.quantile(fit.posterior.sel(year=1989)[name], [0.025, 0.5, 0.975])
+        print(f"seed {seed}, {name}: {ours.round(4)}, gaps of {(100 * (ours / JAGS[name] - 1)).round(1)}%")
         assert ours[1] == approx(median, rel=0.03) and ours[[0, 2]] == approx([lower, upper], rel=0.06)
 
 
@@ -64,4 +65,6 @@ def test_intervals_cover_the_truth(tmp_path, form):
         truth = {"msy": msy, "biomass_msy": biomass_msy, "f_msy": f_msy, "process_sd": 0.08, "biomass": biomass[-1]}
         truth |= {"carrying_capacity": pool.CAPACITY, "depletion": biomass[-1] / pool.CAPACITY}
         covered += [0.05 < (last[name] < value).mean() < 0.95 for name, value in truth.items()]
+    counts = dict(zip(truth, np.reshape(covered, (-1, len(truth))).sum(axis=0).tolist(), strict=True))
+    print(f"{form}: covered in 10 stocks, {counts}; sampled again, {again}")
     assert np.mean(covered) >= 0.75 and again <= 1

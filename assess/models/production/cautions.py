@@ -15,6 +15,12 @@ _LEAST_RANGE, _LEAST_TURN = 1.5, 1.3
 _SMOOTHING = 5
 # A posterior interval this wide, as a share of the prior's, has learnt little.
 _UNINFORMED = 0.7
+# The last biomass is poorly known if its 90% interval spans this factor.
+_WIDEST = 5
+# The least share of MSY that process error may leave unremarked; and the futures, and years of each, that measure it.
+_LEAST_YIELD, _FUTURES, _YEARS = 0.8, 2000, 100
+# Independent process errors of so many years sum to over so many of that sum's SDs one time in ten.
+_RECENT, _UNUSUAL = 10, 1.645
 _MEANINGS = {
     "carrying_capacity": "the carrying capacity",
     "f_msy": "F at MSY",
@@ -24,11 +30,13 @@ _MEANINGS = {
     "initial_depletion": "the initial depletion",
     "catchability_exponent": "the exponent of catchability",
     "catchability_trend": "the trend in catchability",
+    "missing_catch": "the missing catch",
 }
 
 
 def cautions(spec: ProductionSpec, posterior: xr.Dataset, population: ProductionPopulation) -> list[str]:
-    found = (_contrast(spec), _priors(spec, posterior), _noise(population), _heavy(population), _threshold(population))
+    found = [_contrast(spec), _priors(spec, posterior), _start(spec, population)]
+    found += [check(population) for check in (_scale, _noise, _recent, _heavy, _threshold)]
     return [text for text in found if text]
 
 
@@ -86,14 +94,65 @@ def _priors(spec: ProductionSpec, posterior: xr.Dataset) -> str | None:
     )
 
 
-def _noise(population: ProductionPopulation) -> str | None:
-    sd, f_msy = np.median(population.curve.sd), np.median(population.production.f_msy)
-    if sd < 0.25 or sd < f_msy:
+def _start(spec: ProductionSpec, population: ProductionPopulation) -> str | None:
+    """A stock taken to start higher than it did seems the healthier ever after."""
+    parameter, first = spec.parameters["initial_depletion"], np.median(population.history["depletion"][:, 0])
+    if parameter.fixed or first >= (least := parameter.quantile(0.05)):
         return None
     return (
-        f"Process error, with an SD of {sd:.2f}, moves the stock more in a year than fishing at the MSY rate of "
-        f"{f_msy:.2f} does. MSY is the curve's, without that noise; the long-run yield and stock are well under "
-        "the curve's, so go by the projections."
+        f"The data pull the stock of {population.years[0]} down to {first:.0%} of its capacity, where the prior on the "
+        f"initial depletion is 95% sure of over {least:.0%}. If it was already fished down, lower that prior: as it "
+        "stands, the stock's status may be much too hopeful."
+    )
+
+
+def _scale(population: ProductionPopulation) -> str | None:
+    """The capacity's prior is so wide that a posterior far narrower may still be too wide to advise on."""
+    lower, upper = np.quantile(population.history["biomass"][:, -1], [0.05, 0.95])
+    if upper < _WIDEST * lower:
+        return None
+    return (
+        f"The stock's size is poorly known: its 90% interval for {population.years[-1]} spans a factor of "
+        f"{upper / lower:.0f}. Any catch or trigger that is worked out from it is uncertain too. "
+        "A prior on a survey's catchability, or on the capacity, would help most."
+    )
+
+
+def yield_kept(population: ProductionPopulation) -> float:
+    """The long-run mean catch at F_MSY under process error, as a share of MSY; each draw against its own."""
+    draws, rng = np.arange(_FUTURES) * len(population) // _FUTURES, np.random.default_rng(0)
+    curve, errors = population.production.take(draws), population.curve
+    rate, level = curve.f_msy, curve.depletion_msy * curve.capacity
+    biomass, shares = level, []
+    for _ in range(_YEARS):
+        left = np.maximum(curve.available(biomass) - rate * biomass, 0)
+        biomass = left * np.exp(rng.normal(errors.mean_anomaly[draws], errors.sd[draws]))
+        shares.append(np.mean(biomass / level))
+    return float(np.mean(shares[_YEARS // 2 :]))
+
+
+def _noise(population: ProductionPopulation) -> str | None:
+    if (kept := yield_kept(population)) >= _LEAST_YIELD:
+        return None
+    return (
+        "MSY and the stock at MSY are the curve's, without process error. With it, at an SD of "
+        f"{np.median(population.curve.sd):.2f}, fishing at the MSY rate gives only {kept:.0%} of each in the long run, "
+        "so go by the projections."
+    )
+
+
+def _recent(population: ProductionPopulation) -> str | None:
+    # No index need have seen the last year's error.
+    errors = (population.process_errors - population.curve.mean_anomaly[:, None])[:, -_RECENT - 1 : -1]
+    means, count = errors.mean(axis=1), errors.shape[1]
+    if abs(score := np.median(means / population.curve.sd) * np.sqrt(count)) < _UNUSUAL:
+        return None
+    side, outlook = ("under", ", and are too hopeful if the stock goes on so") if score < 0 else ("over", "")
+    return (
+        f"From {population.years[-count - 1]} to {population.years[-2]} the stock came out "
+        f"{abs(np.expm1(np.median(means))):.0%} a year {side} what the curve and the catch explain. The curve may be "
+        "wrong, or productivity, catchability or the reporting of catch may have changed. The projections return to "
+        f"the curve at once{outlook}."
     )
 
 
