@@ -11,6 +11,9 @@ from assess.models.recruitment import kernel
 from assess.models.recruitment.averaged import mixed
 from assess.models.recruitment.forms import EITHER_WAY, UNSINKABLE
 from assess.models.recruitment.results import AVERAGED, RecruitmentFit
+from assess.policy.equilibrium import equilibrium
+from assess.policy.reference_points import reference_points
+from assess.stock.population import Population
 from assess.stock.summary import prefixed, summarise
 
 _CHECKS = ("max_rhat", "min_ess_bulk", "min_ess_tail", "divergences")
@@ -19,6 +22,7 @@ _FEW_PAIRS = 15
 # The largest spawners over the smallest.
 _LITTLE_CONTRAST = 3.0
 _NOTABLE_WEIGHT = 0.2
+_NEAR_BRINK, _NOTABLE_SHARE = 1.05, 0.1
 
 
 def curve_tables(fit: RecruitmentFit, interval: float) -> dict[str, pd.DataFrame]:
@@ -133,3 +137,15 @@ def curve_cautions(fit: RecruitmentFit, comparison: pd.DataFrame) -> list[str]:
         "understate the risk of going lower than the data have been.",
     )
     return found
+
+
+def brink_cautions(population: Population) -> list[str]:
+    """Yield under a hockey stick or depensation can rise right up to the F that collapses the stock."""
+    f_msy = reference_points(population)["f_msy"]
+    beyond = equilibrium(population, _NEAR_BRINK * np.nan_to_num(f_msy, posinf=0)[:, None])["spawners"][:, 0]
+    if (share := np.mean(beyond <= 0)) < _NOTABLE_SHARE:
+        return []
+    return [
+        f"In {share:.0%} of the draws, F at MSY is on the brink: {_NEAR_BRINK - 1:.0%} more would collapse the stock, "
+        "as is usual under a hockey stick. Treat it as a limit, not a target."
+    ]

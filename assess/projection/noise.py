@@ -28,6 +28,7 @@ class Source(IntEnum):
     MIXTURE = 3
     BIOLOGY = 4
     RECRUIT_LENGTH = 5
+    DRIFT = 6
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ _NAMES = {
 }
 # Curves whose scores differ by less than this, or by under two standard errors, cannot be told apart.
 _SMALL_DIFFERENCE = 4
+_BIAS = "Such tests overstate it, since recruits become the next spawners."
 
 
 def curve_name(name: str) -> str:
@@ -80,7 +81,7 @@ def _of_one(tables: Tables, summary: Summary) -> list[str]:
                 text += ", under which no fishing could collapse the stock"
         text += "."
     probability = tables["density_tests"]["p_density_dependence"].iloc[0]
-    found = [text, f"The chance that recruits per spawner fall as spawners rise is {chance(probability)}."]
+    found = [text, f"The chance that recruits per spawner fall as spawners rise is {chance(probability)}. {_BIAS}"]
     if "curve_reference_points" in tables:
         points = tables["curve_reference_points"].query("curve == 'averaged'").set_index("name")
         steepness, interval = points.loc["steepness"], stated_percent(summary["interval"])
@@ -104,7 +105,8 @@ def _of_many(tables: Tables, summary: Summary) -> list[str]:
     classical = ((tests["ricker_p"] < 0.05) & (tests["ricker_slope"] < 0)).sum()
     found = [
         f"In {sure} of {len(tests)} stocks ({percent(sure / len(tests))}), the chance that recruits per spawner fall "
-        f"as spawners rise is over 95%, each stock taken alone. The ordinary Ricker test finds that in {classical}."
+        f"as spawners rise is over 95%, each stock taken alone. The ordinary Ricker test finds that in {classical}. "
+        + _BIAS
     ]
     if curves["curve"].nunique() > 1:
         wins = curves.query("elpd_difference == 0").drop_duplicates("stock")["curve"].value_counts()

@@ -71,6 +71,8 @@ class AveragedRecruitment(Recruitment):
     """Each draw has a curve of its own kind, as the fields of a `GeneralCurve`, and its error may be AR(2).
 
     partial_autocorrelation: at a lag of two years.
+    drift_sd: of the yearly steps in log productivity.
+    changed: past productivity differed from the curve's.
     """
 
     scale: Floats
@@ -80,6 +82,8 @@ class AveragedRecruitment(Recruitment):
     knee: Floats
     decay: Floats
     partial_autocorrelation: Floats
+    drift_sd: Floats
+    changed: bool
 
     @property
     def general(self) -> GeneralCurve:

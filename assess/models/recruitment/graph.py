@@ -18,7 +18,7 @@ from assess.inference.whitening import Whitening
 from assess.models.builder import Builder
 from assess.models.densities import normal
 from assess.models.operation import LogLikelihood, Taped
-from assess.models.recruitment import kernel, sharing
+from assess.models.recruitment import compensation, kernel, sharing
 from assess.models.recruitment.forms import EITHER_WAY
 from assess.models.recruitment.kernel import AUTOCORRELATION, EFFECTS, LEVEL, SD, SHAPE, STRENGTH
 from assess.models.recruitment.spec import RecruitmentSpec
@@ -27,6 +27,8 @@ from assess.models.recruitment.spec import RecruitmentSpec
 _SPREAD = 0.5, 0.7
 # The log SD of the prior on the spread of true log spawners, about that of the measured ones.
 _CONTRAST_SD = 0.5
+# Roughly how well the data know the log of a curve's level.
+_LEVEL_SD = 0.12
 # Rows are padded to a multiple of this, so that a series of another length compiles nothing.
 _ROWS = 128
 
@@ -45,9 +47,9 @@ class OneCurve:
     def build(self) -> tuple[pm.Model, dict[str, Floats]]:
         spec, builder, curve = self.spec, Builder(), self.curve
         measured = any(each.spawner_variance.any() for each in spec.series)
-        spawners, compensation, *rest = self._arguments(padded=not measured)
+        spawners, stated, *rest = self._arguments(padded=not measured)
         with threadpool_limits(1):
-            centres, precisions = _evidence(spawners, compensation, *rest)
+            centres, precisions = _evidence(spawners, stated, *rest[:-1], rest[-1] * [1, 1, 0])
         count, slots = centres.shape
         # One stock keeps the parameters that it lacks, as they cost little and its options then compile nothing.
         used = [any(spec.parameters(each)[slot] for each in (*spec.chosen, EITHER_WAY)) for slot in range(slots)]
@@ -60,17 +62,20 @@ class OneCurve:
                 mean = pm.Deterministic("mean", pooled * (_standard(builder, "means", len(free)) @ places), dims="slot")
                 log_sd = np.log(_SPREAD[0]) + _SPREAD[1] * _standard(builder, "spreads", len(free)) @ places
                 sd = pm.Deterministic("sd", pt.exp(pooled * log_sd), dims="slot")
-            prior = builder.data(compensation)
+            prior = builder.data(stated)
             prior = pt.stack([prior[0] + prior[1] * mean[LEVEL], prior[1] * sd[LEVEL]])
             others = builder.data(np.arange(slots) != LEVEL)
             mean, sd = mean * others, sd**others
 
             white = builder.latent("white", np.zeros((count, len(free)))) @ builder.data(np.eye(slots)[free])
-            scores, precision, variance = self._scores(
-                builder, white, mean, sd, builder.data(centres), builder.data(precisions)
-            )
-            counted = np.ones(slots) - (np.arange(slots) == LEVEL) * bool(spec.compensation(curve))
-            density = builder.data(counted) * normal(scores, mean, sd) - pt.log(precision) / 2
+            replaced = builder.data((np.arange(slots) == STRENGTH) * bool(spec.compensation(curve)))
+            corner = builder.data(float(spec.has_corner(curve)))
+            lifetime = builder.data(np.nan_to_num([each.log_per_recruit[:1] for each in spec.series]))
+            implied = compensation.near_normal(prior[0] - lifetime, pt.sqrt(prior[1] ** 2 + _LEVEL_SD**2), corner)
+            centre, spread = mean + replaced * (implied[0] - mean), sd + replaced * (implied[1] - sd)
+            scores, precision, variance = self._scores(builder, white, centre, spread, centres, precisions)
+            flat = compensation.log_density(scores[:, STRENGTH, None], corner)
+            density = (1 - replaced) * normal(scores, mean, sd) + replaced * flat - pt.log(precision) / 2
             pm.Potential("priors", density.sum())
             pm.Deterministic("scores", scores, dims=("stock", "slot"))
 
@@ -91,6 +96,7 @@ class OneCurve:
         curve less well known. Following that roughly takes away the funnels. Also gives the precision of each,
         and roughly each stock's variance of log recruits.
         """
+        centres, precisions = builder.data(centres), builder.data(precisions)
 
         def given(weight: Tensor) -> tuple[Tensor, Tensor]:
             precision = weight * precisions + sd**-2

@@ -14,10 +14,11 @@ from assess.errors import require, require_choice
 from assess.inference.loo import MAX_PARETO_K, model_weights
 from assess.models.priors import Prior
 from assess.models.recruitment import kernel, replacement, sharing
-from assess.models.recruitment.averaged import Future
+from assess.models.recruitment.averaged import Future, check_doomed, require_same_age
 from assess.models.recruitment.forms import EITHER_WAY
 from assess.models.recruitment.sampling import CurveFit
 from assess.models.recruitment.spec import RecruitmentSpec
+from assess.stock.pairs import PairedStocks
 from assess.stock.population import Population
 from assess.stock.summary import INTERVAL, summarise
 
@@ -92,13 +93,15 @@ class RecruitmentFit:
         def rows(stock: int) -> Iterator[dict[str, Any]]:
             for curve in (AVERAGED, *self.model.chosen) if known[stock] else ():
                 if self.model.draws:
-                    points = replacement.of_population(self.population(curve=curve))
+                    population = self._future(stock, curve).given_to(self.model.draws, self.model.bias_correction)
+                    points = replacement.of_population(population)
                 else:
                     points = replacement.of_curve(self._future(stock, curve).curve, self.model.stocks[stock])
                 for name, (draws, unit) in points.items():
                     defined = np.isfinite(draws)
                     summary = summarise(draws[defined] if defined.any() else np.array([np.nan]), interval)
-                    yield {"curve": curve, "name": name, **summary, "unit": unit, "undefined": 1 - defined.mean()}
+                    undefined = 1 - defined.mean() * (1 - self._doomed(curve))
+                    yield {"curve": curve, "name": name, **summary, "unit": unit, "undefined": undefined}
 
         return self._by_stock(rows)
 
@@ -122,10 +125,13 @@ class RecruitmentFit:
         future = self._future(position := names.index(stock or names[0]), curve)
         if model.draws:
             require(assessment is None, "these curves go with the draws of the fit that they came from")
+            check_doomed(self._doomed(curve))
             return future.given_to(model.draws, model.bias_correction)
         require(assessment is not None, "curves from a table need an assessment's population to project")
-        assert assessment is not None
-        future = future.matched_to(assessment, model.stocks[position], np.random.default_rng([self.seed, 2]))
+        assert assessment is not None and isinstance(model.source, PairedStocks)
+        require_same_age(model.source, assessment)
+        future, doomed = future.matched_to(assessment, model.stocks[position], np.random.default_rng([self.seed, 2]))
+        check_doomed(doomed)
         return future.given_to(assessment, model.bias_correction)
 
     @cached_property
@@ -170,6 +176,11 @@ class RecruitmentFit:
         members = [self._fits[name].stocks[stock] for name in names]
         return Future.of(members, weights, np.random.default_rng([self.seed, 1]))
 
+    def _doomed(self, curve: str) -> float:
+        if curve != AVERAGED:
+            return self._fits[curve].doomed
+        return float(self._weights[0] @ [self._fits[name].doomed for name in self.model.chosen])
+
     def _named(self, curve: str, stock: int) -> dict[str, tuple[Floats, str, str]]:
         """Draws, unit and prior."""
         own, pairs, named = self._fits[curve].stocks[stock], self.model.stocks[stock], {}
@@ -182,6 +193,7 @@ class RecruitmentFit:
         for slot, parameter in enumerate(self.model.parameters(curve)):
             if parameter and slot != kernel.LEVEL:
                 stated = "fixed" if parameter.fixed else "shared" if shared[slot] else str(parameter.prior)
+                stated = "derived" if prior and slot == kernel.STRENGTH else stated
                 named[parameter.name] = own.values[:, slot], parameter.unit, stated
             if slot == kernel.SD:
                 named["recruitment_variance"] = own.values[:, slot] ** 2, "", "derived"

@@ -13,7 +13,7 @@ from assess.inference.fit import Fit, by_draw, fit_model
 from assess.inference.loo import LeftOut, leave_one_out
 from assess.inference.settings import Sampling
 from assess.inference.stages import Stages
-from assess.models.recruitment import kernel
+from assess.models.recruitment import compensation, kernel
 from assess.models.recruitment.curve_draws import StockCurve, implausibility
 from assess.models.recruitment.forms import EITHER_WAY
 from assess.models.recruitment.series import Series
@@ -27,12 +27,16 @@ _GROUPS, _LEAST_WALKERS = 4, 1600
 
 @dataclass(frozen=True, kw_only=True)
 class CurveFit:
-    """stocks, left_out: one for each stock. nuts: None for the draws of a fit."""
+    """stocks, left_out: one for each stock. nuts: None for the draws of a fit.
+
+    doomed: of a fit, the chance that the unfished stock would die out, which `stocks` are drawn as if it were not.
+    """
 
     stocks: list[StockCurve]
     left_out: list[LeftOut]
     converged: bool
     nuts: Fit | None = None
+    doomed: float = 0.0
 
 
 def by_nuts(spec: RecruitmentSpec, curve: str, sampling: Sampling, seed: int, stages: Stages) -> CurveFit:
@@ -62,7 +66,10 @@ def by_nuts(spec: RecruitmentSpec, curve: str, sampling: Sampling, seed: int, st
 
 
 def for_each_draw(spec: RecruitmentSpec, curve: str, rng: np.random.Generator) -> CurveFit:
-    """The curve has no say in the draws that it is fitted to. It must give each an unfished state."""
+    """The curve has no say in the draws that it is fitted to. It must give each an unfished state.
+
+    The walkers for LOO are free of that, and so show how much it matters.
+    """
     (series,), tables, prior, tested = spec.series, spec.tables(curve), spec.compensation(curve), curve == EITHER_WAY
     count = len(series.spawners)
     repeated = np.linspace(0, count - 1, _LOO_SETS).round().astype(int).repeat(_LOO_WALKERS * (not tested))
@@ -70,6 +77,7 @@ def for_each_draw(spec: RecruitmentSpec, curve: str, rng: np.random.Generator) -
     # Shuffled, so that the groups differ only by their starts.
     order = rng.permutation(walkers)
     sets = np.resize(np.concatenate([np.arange(count), repeated]), walkers)[order]
+    bound = (order < count) | (order >= count + len(repeated))
     free = np.flatnonzero([bool(own and not own.fixed) for own in spec.parameters(curve)])
     lifetime, largest = series.log_per_recruit, series.spawners.max(axis=1)
 
@@ -85,20 +93,23 @@ def for_each_draw(spec: RecruitmentSpec, curve: str, rng: np.random.Generator) -
             relative = own.relative
             # A slope rather than a wall, to lead back the walkers that start beyond it.
             beyond = implausibility(relative, lifetime[own.sets], largest[own.sets])
-            density -= np.where(beyond >= 0, 100 * (1 + beyond), 0)
+            density -= np.where(bound[rows] & (beyond >= 0), 100 * (1 + beyond), 0)
             if prior:
                 z = (relative.scale + lifetime[own.sets] - np.log(prior.median)) / lognormal.log_sd(prior.cv)
-                density += (points[:, kernel.LEVEL] ** 2 - z**2) / 2
+                strength = points[:, kernel.STRENGTH]
+                density += compensation.log_density(strength, spec.has_corner(curve)) + (strength**2 - z**2) / 2
         return np.where(np.isfinite(density), density, -np.inf)
 
     with np.errstate(all="ignore"):
         points, converged = draw_each(log_density, walkers, len(free), _GROUPS, rng)
-    found, left_out = at(points, sets).take(np.argsort(order)), []
+    found, left_out, doomed = at(points, sets).take(np.argsort(order)), [], 0.0
     if not tested:
+        unbound = found.take(slice(count, count + len(repeated)))
+        doomed = float(np.mean(unbound.relative.log_best_survival + lifetime[unbound.sets] <= 0))
         starts = range(count, count + len(repeated), _LOO_WALKERS)
         each = [leave_one_out(found.take(slice(first, first + _LOO_WALKERS)).pointwise()) for first in starts]
         left_out = [LeftOut(*np.mean([list(vars(own).values()) for own in each], axis=0))]
-    return CurveFit(stocks=[found.take(slice(count))], left_out=left_out, converged=converged)
+    return CurveFit(stocks=[found.take(slice(count))], left_out=left_out, converged=converged, doomed=doomed)
 
 
 def _stock_curve(

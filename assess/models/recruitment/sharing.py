@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
+from scipy.optimize import least_squares
+from scipy.stats import truncnorm
 
 from assess.biology import lognormal
 from assess.biology.arrays import Floats
@@ -57,13 +59,29 @@ def priors(draws: NewStock) -> dict[str, Prior]:
 
 
 def _like(parameter: Parameter, values: Floats) -> Prior:
-    """With the same mean and SD, on the log scale if that is the parameter's."""
-
-    def rounded(value: float) -> float:
-        return float(f"{value:.3g}")
-
-    if parameter.lower >= 0 and np.isinf(parameter.upper) and not isinstance(parameter.prior, Gamma):
-        logs = np.log(values)
-        return LogNormal(median=rounded(np.exp(logs.mean())), cv=rounded(np.sqrt(np.expm1(logs.var()))))
+    """Of the parameter's usual family, with the same mean and SD once it is cut to the parameter's range."""
+    logs = parameter.lower >= 0 and np.isinf(parameter.upper) and not isinstance(parameter.prior, Gamma)
     kind = {(0.0, 1.0): Beta, (0.0, np.inf): Gamma}.get((parameter.lower, parameter.upper), Normal)
-    return kind(mean=rounded(values.mean()), sd=rounded(values.std()))
+    with np.errstate(divide="ignore"):
+        ends = np.log([parameter.lower, parameter.upper]) if logs else np.array([parameter.lower, parameter.upper])
+    scaled = np.log(values) if logs else values
+    mean, sd = scaled.mean(), scaled.std()
+    if logs or kind is Normal:
+        mean, sd = _before_cut(mean, sd, ends)
+    if logs:
+        return LogNormal(median=_rounded(np.exp(mean)), cv=_rounded(np.sqrt(np.expm1(sd**2))))
+    return kind(mean=_rounded(mean), sd=_rounded(sd))
+
+
+def _before_cut(mean: float, sd: float, ends: Floats) -> Floats:
+    """The normal that has these moments between `ends`. Its centre stays within two of those SDs."""
+
+    def misses(trial: Floats) -> Floats:
+        cut = truncnorm(*(ends - trial[0]) / trial[1], *trial)
+        return np.array([cut.mean() - mean, cut.std() - sd]) / sd
+
+    return least_squares(misses, [mean, sd], bounds=([mean - 2 * sd, sd / 2], [mean + 2 * sd, 2 * sd])).x
+
+
+def _rounded(value: float) -> float:
+    return float(f"{value:.3g}")

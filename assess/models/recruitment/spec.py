@@ -13,8 +13,9 @@ from assess.biology.arrays import Floats
 from assess.errors import InputError, require, require_choice, suggest
 from assess.inference.loo import WEIGHTINGS, Weighting
 from assess.models.priors import LogNormal, Normal, Parameter, Prior
+from assess.models.recruitment.compensation import strengths
 from assess.models.recruitment.forms import EITHER_WAY, FORMS, TESTED, UNSINKABLE, Form
-from assess.models.recruitment.kernel import SCORES
+from assess.models.recruitment.kernel import HOCKEY_STICK, SCORES, STRENGTH
 from assess.models.recruitment.series import Series, median_pairs
 from assess.stock.pairs import PairedStocks, Pairs
 from assess.stock.population import Population
@@ -150,14 +151,20 @@ class RecruitmentSpec:
         ]
 
     def compensation(self, curve: str) -> LogNormal | None:
-        """The prior that takes the place of that on the curve's level, if there is one."""
-        if not self.form(curve).has_slope:
+        """The prior that takes the place of that on the curve's strength, if there is one."""
+        form, stated = self.form(curve), self._stated("compensation", curve)
+        if not form.has_slope:
             return None
-        stated = self._stated("compensation", curve)
+        assert form.strength
+        other = self._stated(form.strength.name, curve) is not None
         if stated is None:
-            return _SHARED_COMPENSATION if self.pooled and self.knows_per_recruit else None
+            return _SHARED_COMPENSATION if self.pooled and self.knows_per_recruit and not other else None
+        require(not other, f"compensation and {form.strength.name} say the same of a curve; give a prior for only one")
         assert isinstance(stated, LogNormal)
         return stated
+
+    def has_corner(self, curve: str) -> bool:
+        return self.form(curve).code == HOCKEY_STICK
 
     def tables(self, curve: str) -> Floats:
         """Each parameter's value at the kernel's scores."""
@@ -167,6 +174,8 @@ class RecruitmentSpec:
             # Rounding must not put a value on its bound, where the formulae divide by zero, or at infinity.
             values = values.clip(*np.sort(values[np.isfinite(values)])[[0, -1]])
             rows.append(values.clip(own.lower + 1e-9, own.upper - 1e-9) if own else values)
+        if self.compensation(curve):
+            rows[STRENGTH] = strengths(SCORES, self.has_corner(curve))
         return np.array(rows)
 
     def _check_priors(self) -> None:
@@ -190,3 +199,5 @@ class RecruitmentSpec:
                     isinstance(prior, LogNormal) and not prior.cut,
                     "the prior on compensation must be a lognormal, with no bounds",
                 )
+        for curve in self.chosen:
+            self.compensation(curve)

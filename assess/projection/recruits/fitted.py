@@ -7,6 +7,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from assess.biology.arrays import Floats
+from assess.biology.recruitment import mean_anomaly
 from assess.errors import require, require_choice
 from assess.projection.recruits.generator import Future, Generator, Recruits
 from assess.stock.recruitment import AveragedRecruitment
@@ -40,7 +41,15 @@ class FittedCurve(Generator):
             len(population.years) or (self.anomalies == "parametric" and population.next_recruits is not None),
             f"'{self.anomalies}' recruitment needs a fit, and this population has none",
         )
+        self.require_suited(isinstance(population.recruitment, AveragedRecruitment) and population.recruitment.changed)
         return _about_curve(future, getattr(self, f"_{self.anomalies}")(future))
+
+    def require_suited(self, changed: bool) -> None:
+        require(
+            self.anomalies == "parametric" or not changed,
+            f"'{self.anomalies}' recruitment would bring back the productivity of the past, which regimes and drift "
+            "suppose has gone. Use 'parametric'.",
+        )
 
     def describe(self) -> str:
         runs = f", in runs of {self.block_length} years" * (self.block_length > 1)
@@ -65,6 +74,9 @@ class FittedCurve(Generator):
         if isinstance(curve, AveragedRecruitment):
             before = population.anomalies[future.draws, position - 1] - mean
             deviations = future.second_order(*first_order, curve.partial_autocorrelation, before, last, gap)
+            if curve.drift_sd.any():
+                walk = future.walk(curve.drift_sd, mean_anomaly(curve.drift_sd, curve.bias_correction), gap)
+                deviations = map(np.add, deviations, walk)
         else:
             deviations = future.autoregression(*first_order, last, gap)
         return (mean + each for each in deviations)

@@ -54,6 +54,13 @@ class Future:
             if year >= self.years[0]:
                 yield last
 
+    def walk(self, sd: Floats, mean: Floats, gap: int) -> Iterator[Floats]:
+        """A random walk that was at zero `gap` years before the first, with steps of this `sd` and `mean`."""
+        at = np.zeros(len(sd))
+        for year in self.years:
+            at, gap = at + gap * mean + np.sqrt(gap) * sd * self.luck.normal(Source.DRIFT, year), 1
+            yield at
+
     def past(self, years: Sequence[int] | None, what: str) -> tuple[Floats, Floats]:
         """Spawners and their recruits by (draw, year), where the data inform them; within `years` of recruitment."""
         population = self.population

@@ -21,7 +21,8 @@ def check_recruitment(path: Path) -> str:
     from assess.workflow.recruitment.job import RecruitmentJob
 
     job = RecruitmentJob(load(path))
-    curves, stocks = f"Curves: {', '.join(job.outline.chosen)}.", job.outline.stocks
+    priors = (f"Prior for {name}: {prior}" for name, prior in job.outline.priors.items())
+    curves, stocks = "\n".join([f"Curves: {', '.join(job.outline.chosen)}.", *priors]), job.outline.stocks
     if job.table or (job.assessment and job.assessment.is_fitted):
         return f"{_describe(stocks)}\n{curves}"
     return f"The year classes will come from the draws of {job.file.data.file}, which is fitted first.\n{curves}"

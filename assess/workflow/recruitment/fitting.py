@@ -8,10 +8,10 @@ from typing import Any
 import pandas as pd
 
 from assess.diagnostics.battery import classical_tables
-from assess.diagnostics.curves import curve_cautions, curve_tables
+from assess.diagnostics.curves import brink_cautions, curve_cautions, curve_tables
 from assess.errors import InputWarning
 from assess.inference.stages import Stages
-from assess.models.recruitment.results import RecruitmentFit
+from assess.models.recruitment.results import AVERAGED, RecruitmentFit
 from assess.stock.summary import series_table
 from assess.workflow import folder
 from assess.workflow.recruitment.job import RecruitmentJob
@@ -37,7 +37,8 @@ def fit_curves(job: RecruitmentJob, quick: bool, stage: Stages) -> tuple[Recruit
             return fit, *_revised(job, fit, basis, tables, cautions)
     tables["parameters"] = tables.pop("curve_parameters")
     if "curve_reference_points" in tables:
-        tables["reference_points"] = tables["curve_reference_points"].query("curve == @AVERAGED").drop(columns="curve")
+        points = tables["curve_reference_points"]
+        tables["reference_points"] = points[points["curve"] == AVERAGED].drop(columns="curve")
     checks = tables["curve_convergence"]
     summary = {
         "title": job.title,
@@ -105,6 +106,7 @@ def _revised(
         population = fit.population(basis.population if job.table else None)
     old, own = basis.summary, _data(job)
     cautions += [str(each.message) for each in raised if each.category is InputWarning]
+    cautions += brink_cautions(population)
     if dropped := len(fit.model.draws or basis.population) - len(population):
         cautions.append(f"{dropped} draws are left out, as their curve gives the stock no unfished state.")
     if not job.table and old["model"]["kind"] != "vpa" and old["model"]["recruitment"] != "constant":

@@ -7,8 +7,9 @@ from typing import Any
 from assess.diagnostics.clusters import common_span
 from assess.errors import InputError, require, require_seed
 from assess.inference.stages import Stages
-from assess.models.recruitment.averaged import unit_factors
+from assess.models.recruitment.averaged import require_same_age, unit_factors
 from assess.models.recruitment.model import USUAL_SAMPLING, StockRecruit
+from assess.projection.recruits.fitted import FittedCurve
 from assess.readers.covariates import read_covariates
 from assess.readers.formats import read_pairs
 from assess.stock.pairs import PairedStocks
@@ -16,6 +17,7 @@ from assess.stock.population import Population
 from assess.workflow import fitting, folder, saved
 from assess.workflow.cases import cases_of
 from assess.workflow.choose_model import build_priors, culprit
+from assess.workflow.generators import generator_of
 from assess.workflow.model_file import Source, load
 from assess.workflow.outline import outline
 from assess.workflow.overlay import overlaid
@@ -125,10 +127,14 @@ class RecruitmentJob:
         if self.table:
             with self.source.at("data", "assessment"):
                 require(len(self.table.stocks) == 1, "there are several stocks; choose its own with `stocks`")
+                require_same_age(self.table, self.assessment.outline)
                 unit_factors(self.table.stocks[0], self.assessment.outline, compare=self.assessment.is_fitted)
         scenarios = self.scenarios(self.assessment.outline)
         with self.source.at("projection", "carry"):
             require(scenarios.file.projection.carry != "numbers", "an average of curves has no median parameters")
+        with self.source.at("projection", "recruitment"):
+            if isinstance(generator := generator_of(scenarios.file.projection.recruitment), FittedCurve):
+                generator.require_suited(self.outline.drift or bool(self.outline.regimes))
         list(cases_of(scenarios, self.assessment.outline))
 
     def scenarios(self, population: Population) -> Scenarios:

@@ -36,11 +36,15 @@ def quadrature(slopes, prior, keep=slice(None), compensation=None):
     )
     spread = np.sqrt(np.log1p(np.square([3, 0.8, 0.3])))
     slope_at_origin = level + slope + np.exp(2 * log_sd) / 2 + np.log(stats.gmean(PAIRS.recruits / PAIRS.spawners))
-    density = prior.logpdf(slope) + stats.norm.logpdf(log_sd, np.log(0.6), spread[1]) + stats.norm.logpdf(rho, 0.3, 0.3)
+    density = (
+        stats.norm.logpdf(level, 0, spread[0])
+        + stats.norm.logpdf(log_sd, np.log(0.6), spread[1])
+        + stats.norm.logpdf(rho, 0.3, 0.3)
+    )
     if compensation:
         density = density + stats.norm.logpdf(slope_at_origin + np.log(1.5), np.log(compensation), spread[2])
     else:
-        density = density + stats.norm.logpdf(level, 0, spread[0])
+        density = density + prior.logpdf(slope)
     last, before = 0, -np.inf
     for year in np.arange(len(s))[keep]:
         error, kept = np.log(r[year] / s[year]) - level + slope * (s[year] - 1), rho ** min(year - before, 5000)
@@ -66,6 +70,14 @@ def test_the_posterior_matches_quadrature(plain, compensation):
         sd = np.sqrt((weights * (values - mean) ** 2).sum())
         assert draws.mean() == pytest.approx(mean, abs=0.1 * sd)
         assert draws.std() == pytest.approx(sd, rel=0.12)
+
+
+@pytest.mark.parametrize("curve", ["beverton_holt", "hockey_stick"])
+def test_a_stock_with_no_contrast_gives_back_the_prior_on_compensation(curve):
+    steady = simulated(8, curve=lambda s: 200 + 0 * s, spread=0.001, spawners_per_recruit=1.0)
+    fit = fitted(steady, curves=[curve], priors={"compensation": assess.LogNormal(median=25, cv=1)})
+    logs = np.log(posterior(fit, f"{curve}_compensation"))
+    assert [logs.mean(), logs.std()] == pytest.approx([np.log(25), np.sqrt(np.log(2))], abs=0.06)
 
 
 def test_loo_matches_leaving_each_year_out(plain):
@@ -169,6 +181,7 @@ def test_stating_the_spawners_error_undoes_its_flattening():
         ({"priors": {"drift_sd": 0.1}}, "no part in this model"),
         ({"priors": {"steepness": 0.7}}, "give a prior for compensation"),
         ({"priors": {"compensation": 5.0}}, "must be a lognormal"),
+        ({"priors": {"compensation": assess.LogNormal(median=5, cv=1), "breakpoint": 0.5}}, "a prior for only one"),
         ({"priors": {"deriso_shape": 0.5}}, "must be between"),
         ({"covariates": {"heat": {1950: 1.0}}}, "no value for the year classes of 1951"),
     ],
