@@ -8,8 +8,8 @@ from assess.inference import machine_code
 from tests.pairs import posterior
 
 pytestmark = pytest.mark.filterwarnings("ignore::assess.InputWarning")
-# Brodziak et al. (1998), with recruits in millions and spawners in tonnes.
-GEORGES_BANK = {"a": 50.09, "b": 10737, "recruitment_variance": 0.42}
+# Brodziak et al. (1998), with recruits in millions and spawners in kilotonnes.
+GEORGES_BANK = {"a": 50.09, "b": 10.737, "recruitment_variance": 0.42}
 # Each is another version, or a part, of a series that is kept.
 SECOND_VERSIONS = "25-27 25-2932GOR2 282932 2829s SCB HOKA HOKB HOKC HOKD NS VIa 30 ARBO BOTB 4-5".split()
 

@@ -33,6 +33,11 @@ def fit_curves(job: RecruitmentJob, quick: bool, stage: Stages) -> tuple[Recruit
     with stage("comparing the curves"):
         tables = _tables(job, fit)
         cautions = [*(job.table.cautions if job.table else ()), *curve_cautions(fit, tables["curves"])]
+        if fit.model.pooled and len(twins := tables.get("likely_duplicates", ())):
+            cautions.append(
+                f"Some series look like versions or parts of one stock, in {len(twins)} pairs that the report lists. "
+                "Each counts as a stock of its own in what they share, so keep one of each with `stocks`."
+            )
         if basis:
             return fit, *_revised(job, fit, basis, tables, cautions)
     tables["parameters"] = tables.pop("curve_parameters")
