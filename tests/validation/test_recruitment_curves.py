@@ -11,7 +11,23 @@ pytestmark = pytest.mark.filterwarnings("ignore::assess.InputWarning")
 # Brodziak et al. (1998), with recruits in millions and spawners in kilotonnes.
 GEORGES_BANK = {"a": 50.09, "b": 10.737, "recruitment_variance": 0.42}
 # Each is another version, or a part, of a series that is kept.
-SECOND_VERSIONS = "25-27 25-2932GOR2 282932 2829s SCB HOKA HOKB HOKC HOKD NS VIa 30 ARBO BOTB 4-5".split()
+SECOND_VERSIONS = [
+    "25-27",
+    "25-2932GOR2",
+    "282932",
+    "2829s",
+    "SCB",
+    "HOKA",
+    "HOKB",
+    "HOKC",
+    "HOKD",
+    "NS",
+    "VIa",
+    "30",
+    "ARBO",
+    "BOTB",
+    "4-5",
+]
 
 
 @pytest.mark.parametrize("options", [{}, {"errors": "independent", "bias_correction": False}], ids=["default", "paper"])
