@@ -33,6 +33,7 @@ _PUBLIC = {
     "policy.guideline": ("Guideline",),
     "policy.reference_points": ("reference_points",),
     "policy.advice": ("advise",),
+    "policy.pooling": ("pool",),
     "policy.search": ("search",),
     "inference.settings": ("Sampling",),
     "inference.fit": ("Fit",),
@@ -48,6 +49,7 @@ _PUBLIC = {
     "workflow.examples": ("examples", "copy_example"),
     "workflow.starter": ("init",),
     "workflow.run": ("run", "reproject"),
+    "workflow.diagnose": ("diagnose", "calibrate"),
     "workflow.saved": ("load_population",),
 }
 _HOMES = {name: module for module, names in _PUBLIC.items() for name in names}

@@ -16,12 +16,14 @@ from assess.policy.targets import crossing
 from assess.projection.course import Conditions, Course, future_course
 from assess.projection.dynamics import Totals
 from assess.projection.engine import Rule, Simulation, apply_rule
+from assess.projection.ensemble.guard import checked
 from assess.projection.harvest import CLOSED, Decision, Harvest, parts
 from assess.projection.outcome import split_options
 from assess.projection.recruits.fitted import FittedCurve
 from assess.projection.risk import Chances, Threshold, above
 from assess.projection.tally import LIMIT
 from assess.projection.year import Estimate
+from assess.stock.ensemble import Ensemble
 from assess.stock.population import Population
 from assess.stock.summary import INTERVAL, prefixed
 
@@ -84,7 +86,22 @@ def catch_options(course: Course, points: ReferencePoints, rule: Rule, options: 
     units = course.population.units
     table = pd.DataFrame(rows)
     table["unsolved"] = [row.get("unsolved", "") for row in rows]
+    if isinstance(course.population, Ensemble):
+        table = table.assign(**{f"{name}_unit": course.population.unit(name) for name in course.population.scales})
     return table.assign(unit=units.quota, biomass_unit=units.biomass)
+
+
+def options_by_member(course: Course, points: ReferencePoints, rule: Rule, options: Options) -> pd.DataFrame:
+    """What each of an ensemble's catch options would do, if one member were the truth."""
+    ensemble, rows = course.population, []
+    assert isinstance(ensemble, Ensemble)
+    decisions = {k: v for k, v in _Season(course, points, rule, options).decisions().items() if not isinstance(v, str)}
+    for position, name in enumerate(ensemble.members):
+        own = course.take(np.flatnonzero(ensemble.member[course.draws] == position))
+        season = _Season(own, points, CLOSED, options)
+        rows += [{"run": name, **season.row(option, decision)} for option, decision in decisions.items()]
+    kept = "^(run|option|year|spawning_year|tac|depletion|p_under_limit.*|p_overfishing.*|p_short.*|p_risk.*)$"
+    return pd.DataFrame(rows).filter(regex=kept).assign(unit=ensemble.units.quota)
 
 
 class _Season:
@@ -98,7 +115,11 @@ class _Season:
         self._quantiles = {"median": 0.5, "lower_bound": options.lower_bound}
         self._of_stock = ("ssb", "depletion", *["biomass"] * (not course.population.has_ages))
         # The first spawning that comes after the whole of the catch may be this year's.
-        self._spawns_last = course.dynamics.spawns_after_fishing(self._year)
+        self._spawns_last = course.dynamics.spawns_last(self._year, course.draws)
+        for threshold in options.thresholds.values():
+            course.population.require_stated(threshold.quantity)
+        for decision in options.more.values():
+            checked(decision, course.population)
 
     def decisions(self) -> dict[str, Decision | str]:
         """Where no catch can do what an option asks, the reason."""
@@ -178,20 +199,24 @@ class _Season:
         for _ in range(self._year - int(course.years[0])):
             before = simulation.advance(simulation.decide(CLOSED))["ssb"]
         now = course.population.with_ratios(simulation.advance(decision), course.draws)
-        if self._spawns_last:
+        if self._spawns_last.all():
             return now, now, before
         rates = {name: now.get(f"fishing_mortality[{name}]") for name in course.dynamics.fleets}
         same: Decision = Harvest(fishing_mortality=now["fishing_mortality"])
         if len(rates) > 1:
             same = {name: Harvest(fishing_mortality=rate) for name, rate in rates.items()}
-        return now, course.population.with_ratios(simulation.advance(same), course.draws), now["ssb"]
+        then = course.population.with_ratios(simulation.advance(same), course.draws)
+        if self._spawns_last.any():
+            then = {name: np.where(self._spawns_last, now[name], values) for name, values in then.items()}
+        return now, then, np.where(self._spawns_last, before, now["ssb"])
 
     def _asked(self, totals: Totals) -> Floats:
         """The removals that a harvest asks for: a quota of landings allows its discards too."""
         return totals[self._course.population.units.taken] + totals["shortfall"]
 
     def row(self, name: str, decision: Decision | str) -> dict[str, Any]:
-        row: dict[str, Any] = {"option": name, "year": self._year, "spawning_year": self._year + 1 - self._spawns_last}
+        spawning_year = self._year + (not self._spawns_last.all())
+        row: dict[str, Any] = {"option": name, "year": self._year, "spawning_year": spawning_year}
         if isinstance(decision, str):
             return row | {"unsolved": decision}
         (now, then, before), chances = self._taking(decision), self._chances
@@ -203,7 +228,7 @@ class _Season:
             "stock_estimate": np.nan if quantile is None else np.quantile(stock, quantile),
             "tac": tac,
             "tac_change": tac / last_catch - 1 if last_catch else np.nan,
-            **{key: np.median(now[key]) for key in ("catch_biomass", "landings", "discards")},
+            **{key: np.median(now[key]) for key in ("catch_biomass", "landings", "discards") if key in now},
             **prefixed("fishing_mortality", now["fishing_mortality"], self._options.interval),
             **prefixed("harvest_rate", now["harvest_rate"], self._options.interval),
             **prefixed("ssb", then["ssb"], self._options.interval),

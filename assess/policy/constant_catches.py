@@ -75,5 +75,5 @@ def constant_catch_tables(
             ]
     return {
         "kobe_matrix": pd.DataFrame(matrix).assign(unit=population.units.quota),
-        "decisions": pd.DataFrame(decisions).assign(unit=population.units.quota, ssb_unit=population.units.biomass),
+        "decisions": pd.DataFrame(decisions).assign(unit=population.units.quota, ssb_unit=population.unit("ssb")),
     }

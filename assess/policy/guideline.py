@@ -44,6 +44,7 @@ class Guideline(Procedure):
 
     def start(self, course: Course) -> Callable[[Simulation], Harvest]:
         require(course.years[0] == course.population.next_year, "a guideline rule is for the future, not a replay")
+        course.population.require_stated("ssb")
         course.dynamics.require_suited(self.recruitment or course.conditions.generator)
         beliefs = {
             name: own if own.cv is not None or own.same_as else replace(own, cv=0) for name, own in self.biology.items()
@@ -63,19 +64,21 @@ class Guideline(Procedure):
             if (year - course.first_managed) % self.survey_interval == 0:
                 model.learn(truth)
                 model.year.scale(course.luck.multiplier(Source.OBSERVATION, year, conditions.observation_cv))
-            decision = Harvest(fishing_mortality=self._highest(model, course.dynamics.spawns_after_fishing(year)))
+            decision = Harvest(fishing_mortality=self._highest(model, course.dynamics.spawns_last(year, course.draws)))
             model.advance(decision)
             return decision
 
         return decide
 
-    def _highest(self, model: Simulation, spawns_last: bool) -> Floats:
+    def _highest(self, model: Simulation, spawns_last: np.ndarray) -> Floats:
         def safe(rate: Floats) -> np.ndarray:
-            harvest, year = Harvest(fishing_mortality=rate), model.year
-            if not spawns_last:
+            harvest, ssb = Harvest(fishing_mortality=rate), np.zeros(len(rate))
+            if spawns_last.any():
+                ssb = model.year.fish(harvest, extent="stock")["ssb"]
+            if not spawns_last.all():
                 (trial := model.fork()).advance(harvest)
-                year = trial.year
-            return year.fish(harvest, extent="stock")["ssb"] >= self.limit
+                ssb = np.where(spawns_last, ssb, trial.year.fish(harvest, extent="stock")["ssb"])
+            return ssb >= self.limit
 
         top = np.full(len(model.course), float(self.fishing_mortality))
         rate = np.zeros(len(top))

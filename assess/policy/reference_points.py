@@ -10,6 +10,7 @@ from assess.biology.arrays import Floats
 from assess.errors import require, require_choice
 from assess.policy import production
 from assess.policy.equilibrium import MAX_F, Curves, YieldOf, equilibrium, has_equilibrium, per_recruit
+from assess.stock.ensemble import Ensemble
 from assess.stock.population import Population
 from assess.stock.production_population import ProductionPopulation
 from assess.stock.summary import INTERVAL, summarise
@@ -42,6 +43,12 @@ def quantities_of(population: Population, spr: Sequence[float] = SPR) -> dict[st
     """Those that have a meaning for it."""
     if isinstance(population, ProductionPopulation):
         return production.quantities(population.production)
+    if isinstance(population, Ensemble):
+        own = [quantities_of(each, spr) for each in population.members.values()]
+        if any(each.has_ages for each in population.members.values()):
+            own = [names | {alias: quantities()[alias] for alias in production.ALIASES} for names in own]
+        shared = {name: of for name, of in own[0].items() if all(name in names for names in own)}
+        return {name: of for name, of in shared.items() if of not in population.unshared}
     return quantities(spr)
 
 
@@ -57,6 +64,8 @@ class ReferencePoints:
 
     def __getitem__(self, name: str) -> Floats:
         require(self.population.has_ages or not is_per_recruit(name), production.NEEDS_AGES.format(name))
+        if isinstance(self.population, Ensemble) and (of := quantities().get(name)) in self.population.unshared:
+            self.population.require_stated(of)
         require_choice("reference point", name, self._by_name)
         return self._by_name[name]
 
@@ -112,6 +121,7 @@ class ReferencePoints:
 
     def _levels(self, *names: str) -> tuple[Floats, Population]:
         """An axis of F that reaches past these points, and enough draws for a figure."""
+        require(not isinstance(self.population, Ensemble), "an ensemble has no curves by F; each of its members has")
         defined = [self[name][np.isfinite(self[name])] for name in names]
         top = max((1.5 * np.quantile(each, 0.9) for each in defined if len(each)), default=MAX_F)
         draws = np.arange(0, len(self.population), max(len(self.population) // _CURVE_DRAWS, 1))
@@ -127,6 +137,15 @@ def reference_points(
     """
     require(len(spr) and all(0 < ratio < 1 for ratio in spr), "spr must be shares between 0 and 1; write 0.4 for 40%")
     require_choice("yield_of", yield_of, ("catch", "landings"))
+    if isinstance(population, Ensemble):
+        own = [reference_points(each, spr=spr, yield_of=yield_of) for each in population.members.values()]
+        if yield_of == "landings":
+            population.require_stated("landings")
+        names = quantities_of(population, spr)
+        if not any(each.has_ages for each in population.members.values()):
+            names |= {alias: names[name] for alias, name in production.ALIASES.items()}
+        found = {name: population.gathered([each[name] for each in own], of) for name, of in names.items()}
+        return ReferencePoints(population, found, sorted(set(spr)), yield_of)
     if isinstance(population, ProductionPopulation):
         return ReferencePoints(population, production.points(population.production, _NEAR_MSY), spr, yield_of)
     spr, curves = sorted(set(spr)), Curves(population, yield_of)

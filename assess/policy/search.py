@@ -15,6 +15,7 @@ from assess.policy.rules import RULES, HarvestRule
 from assess.projection.course import Conditions, Course, future_course, past_course
 from assess.projection.engine import Trajectory, simulate
 from assess.projection.harvest import CLOSED
+from assess.stock.ensemble import Ensemble
 from assess.stock.population import Population
 from assess.stock.summary import INTERVAL, series_table
 from assess.stock.units import Measure
@@ -66,6 +67,7 @@ def search_rules(
     zero_catch: float,
     interval: float,
 ) -> PolicySearch:
+    require(not isinstance(population, Ensemble), "a search is of one model, not an ensemble; search each member")
     require(zero_catch > 0, "zero_catch must be above zero, or a closed year scores minus infinity")
     require(len(objectives) > 0, "objectives cannot be empty")
     for name in objectives:

@@ -54,7 +54,7 @@ def p_star(
     course = course.until(year).exactly()
     start, chances = Simulation(course).reach(year, before), Chances(course.draws)
     # No F can pass this, and unlike infinity it has quantiles.
-    level = np.minimum(overfishing, 2 * course.conditions.max_fishing_mortality * len(course.dynamics.fleets))
+    level = np.minimum(overfishing, 2 * course.highest_fishing_mortality * len(course.dynamics.fleets))
     taken = start.fish(Harvest(fishing_mortality=level))["quota"]
 
     def excess(catch: float) -> Floats:
@@ -90,7 +90,7 @@ def rebuilding_f(
 
     if missing(0.0) > 0:
         return np.nan
-    return crossing(missing, 0.25, course.conditions.max_fishing_mortality)
+    return crossing(missing, 0.25, course.highest_fishing_mortality)
 
 
 def earliest_rebuilding(course: Course, target: Threshold, probability: float) -> float:

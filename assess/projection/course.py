@@ -1,6 +1,6 @@
 """Everything about a simulation that the rule cannot change: its start, its biology and its luck."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, Self
 
@@ -11,6 +11,7 @@ from assess.errors import require, require_choice, require_seed
 from assess.projection.ages.dynamics import AgeDynamics
 from assess.projection.changes import ByAge, Change
 from assess.projection.dynamics import Dynamics
+from assess.projection.ensemble.dynamics import EnsembleDynamics
 from assess.projection.harvest import Decision, in_fleet_order
 from assess.projection.lengths.dynamics import LengthDynamics
 from assess.projection.noise import Luck
@@ -18,7 +19,9 @@ from assess.projection.production import ProductionDynamics
 from assess.projection.recruits.fitted import Anomalies, FittedCurve, History
 from assess.projection.recruits.generator import Future, Generator, Recruits
 from assess.stock.age_population import AgePopulation
+from assess.stock.ensemble import Ensemble
 from assess.stock.length_population import LengthPopulation
+from assess.stock.likeness import same_animals
 from assess.stock.population import Population
 from assess.stock.production_population import ProductionPopulation
 
@@ -76,9 +79,7 @@ class Conditions:
         require(count <= MAX_REPLICATES, f"that is {count:,} replicates, and the most is {MAX_REPLICATES:,}")
         if self.simulations:
             return np.arange(count) // self.simulations
-        if count >= len(population):
-            return np.arange(count) % len(population)
-        return np.linspace(0, len(population) - 1, count).round().astype(int)
+        return np.arange(count) % len(population) if count >= len(population) else population.spread(count)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -89,6 +90,7 @@ class Course:
     known_recruits: (draw, year), of as many of the first years as are known.
     parents: (draw, year), the spawning output of the `lag` years before the first.
     adjustment: what the retrospective adjustment makes of a unit of past spawning output.
+    members: of an ensemble, each member's own course, which holds its start.
     """
 
     population: Population
@@ -105,6 +107,7 @@ class Course:
     last_catch: Floats
     last_fishing_mortality: Floats
     last_ssb: Floats | None = None
+    members: tuple["Course", ...] = ()
 
     def __len__(self) -> int:
         return len(self.draws)
@@ -113,6 +116,12 @@ class Course:
     def first_managed(self) -> int:
         """The first year in which the rule decides."""
         return int(self.years[0]) + len(self.conditions.interim)
+
+    @property
+    def highest_fishing_mortality(self) -> float:
+        """The cap on a quota's F, in the population's unit of F."""
+        scales = self.population.scales if isinstance(self.population, Ensemble) else {}
+        return self.conditions.max_fishing_mortality / float(np.min(scales.get("fishing_mortality", 1.0)))
 
     def take(self, replicates: np.ndarray) -> Self:
         return replace(self, draws=self.draws[replicates], luck=self.luck.take(replicates))
@@ -143,6 +152,8 @@ def future_course(population: Population, years: int, conditions: Conditions) ->
     )
     if conditions.carry == "numbers":
         population = population.with_median_parameters()
+    if isinstance(population, Ensemble):
+        return _ensemble_course(population, conditions, lambda member, own: future_course(member, years, own))
     factor, ages = np.asarray(conditions.retrospective, dtype=float), len(population.ages)
     require(factor.shape in ((), (ages,)), f"retrospective needs one number, or one for each of {ages} ages")
     factor, nothing = np.broadcast_to(factor, ages), np.zeros(len(population))
@@ -158,7 +169,7 @@ def future_course(population: Population, years: int, conditions: Conditions) ->
         parents = np.tile((nothing if last_ssb is None else last_ssb)[:, None], population.lag)
         adjustment = nothing + 1
         last_catch, last_fishing = nothing, nothing
-    course = _course(
+    return _course(
         population,
         conditions,
         population.next_year + np.arange(years),
@@ -171,9 +182,6 @@ def future_course(population: Population, years: int, conditions: Conditions) ->
         last_fishing_mortality=last_fishing,
         last_ssb=last_ssb,
     )
-    for decision in conditions.interim:
-        in_fleet_order(decision, course.dynamics.fleets)
-    return course
 
 
 def past_course(population: Population, conditions: Conditions) -> Course:
@@ -181,6 +189,12 @@ def past_course(population: Population, conditions: Conditions) -> Course:
     require(len(population.years), "this population has no history to replay")
     plain = Conditions()
     own = {name: getattr(plain, name) for name in ("recruitment", "biology", "interim", "retrospective", "carry")}
+    if isinstance(population, Ensemble):
+        starts = sorted({int(member.years[0]) for member in population.members.values()})
+        require(
+            len(starts) == 1, f"a replay needs one first year, but the members start in {starts[0]} to {starts[-1]}"
+        )
+        return _ensemble_course(population, replace(conditions, **own), past_course)
     return _course(
         population,
         replace(conditions, **own),
@@ -196,6 +210,9 @@ def past_course(population: Population, conditions: Conditions) -> Course:
 
 
 def dynamics_of(population: Population, past: bool, conditions: Conditions) -> Dynamics:
+    if isinstance(population, Ensemble):
+        _require_same_animals(population, "a change to biology", bool(conditions.biology))
+        return EnsembleDynamics(population, [dynamics_of(m, past, conditions) for m in population.members.values()])
     if isinstance(population, LengthPopulation):
         return LengthDynamics(population, past, conditions.biology, conditions.seed)
     if isinstance(population, ProductionPopulation):
@@ -204,9 +221,40 @@ def dynamics_of(population: Population, past: bool, conditions: Conditions) -> D
     return AgeDynamics(population, past, conditions.biology, conditions.seed)
 
 
+def _require_same_animals(ensemble: Ensemble, what: str, asked: bool) -> None:
+    require(
+        not asked or same_animals(list(ensemble.members.values())),
+        f"{what} cannot serve this ensemble, as its members differ in kind, in ages or in their unit of numbers",
+    )
+
+
+def _ensemble_course(
+    ensemble: Ensemble, conditions: Conditions, course_of: Callable[[Population, Conditions], Course]
+) -> Course:
+    _require_same_animals(ensemble, "a change to biology", bool(conditions.biology))
+    _require_same_animals(ensemble, "a retrospective adjustment by age", bool(np.ndim(conditions.retrospective)))
+    # The ensemble has the replicates and makes the decisions; its parameters are already those to carry.
+    own, members = replace(conditions, replicates=1, simulations=None, interim=(), carry="draw"), []
+    for name, member in ensemble.members.items():
+        with ensemble.at(name):
+            members.append(course_of(member, own))
+    none = np.empty((len(ensemble), 0))
+    course = _course(
+        ensemble,
+        conditions,
+        members[0].years,
+        past=members[0].years[0] < ensemble.next_year,
+        **dict.fromkeys(("numbers", "known_recruits", "parents", "last_catch", "last_fishing_mortality"), none),
+        adjustment=ensemble.gathered([each.adjustment for each in members]),
+    )
+    return replace(course, members=tuple(members))
+
+
 def _course(population: Population, conditions: Conditions, years: np.ndarray, past: bool, **start: Any) -> Course:
     draws, dynamics = conditions.draws(population), dynamics_of(population, past, conditions)
     dynamics.require_suited(conditions.generator)
+    for decision in conditions.interim:
+        in_fleet_order(decision, dynamics.fleets)
     return Course(
         population=population,
         conditions=conditions,

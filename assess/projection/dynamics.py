@@ -68,3 +68,7 @@ class Dynamics(ABC):
 
     @abstractmethod
     def spawns_after_fishing(self, year: int) -> bool: ...
+
+    def spawns_last(self, year: int, draws: np.ndarray) -> np.ndarray:
+        """The same, by replicate."""
+        return np.full(len(draws), self.spawns_after_fishing(year))

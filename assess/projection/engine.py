@@ -1,12 +1,10 @@
 """Taking a course a year at a time under one rule."""
 
 from abc import ABC, abstractmethod
-from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from copy import copy
 from dataclasses import dataclass
-from itertools import tee
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -14,8 +12,11 @@ from assess.biology.arrays import Floats
 from assess.errors import InputError
 from assess.projection.course import Course
 from assess.projection.dynamics import Totals
+from assess.projection.ensemble.guard import checked, guarded
+from assess.projection.ensemble.timeline import EnsembleTimeline
 from assess.projection.harvest import CLOSED, Decision, Harvest, Schedule, planned
 from assess.projection.noise import Source
+from assess.projection.timeline import Timeline
 from assess.projection.year import Estimate, Year
 
 
@@ -35,31 +36,24 @@ class Simulation:
     """`year` is the one about to be fished. Memory does not grow with the years."""
 
     def __init__(self, course: Course, years: int | None = None) -> None:
-        self.course, draws = course, course.draws
-        self._recruits = course.recruits(years or len(course.years))
-        self._numbers = course.dynamics.numbers(course.numbers, draws)
-        self._spawners = deque(each[draws] for each in course.parents.T)
-        last_ssb = None if course.last_ssb is None else course.last_ssb[draws]
-        self._last = (course.last_catch[draws], course.last_fishing_mortality[draws], last_ssb)
-        self._year: Year | None = None
-        self._next = int(course.years[0])
+        self.course, self._next = course, int(course.years[0])
+        self._timeline: Any = (EnsembleTimeline if course.members else Timeline)(course, years or len(course.years))
         self._procedure: Callable[[Simulation], Decision] | None = None
         self._decided: Decision | None = None
 
     @property
     def year(self) -> Year:
-        if self._year is None:
-            parents = self._spawners.popleft() if self.course.population.lag else None
-            self._year = Year(self.course, self._next, self._numbers, next(self._recruits), parents, self._last)
-        return self._year
+        return self._timeline.year
 
     @property
     def parents(self) -> list[Floats]:
         """The spawning output behind the recruits of the years after this one, as far as it is past."""
-        _ = self.year
-        return list(self._spawners)
+        return self._timeline.parents
 
     def decide(self, rule: Rule) -> Decision:
+        return checked(self._decision(rule), self.course.population)
+
+    def _decision(self, rule: Rule) -> Decision:
         course, year = self.course, self.year
         if year.year < course.first_managed:
             return course.conditions.interim[year.year - course.years[0]]
@@ -67,36 +61,26 @@ class Simulation:
             self._procedure = self._procedure or rule.start(course)
             self._decided = self._decided or self._procedure(self)
             return self._decided
-        return apply_rule(rule, year.estimate()) if callable(rule) else planned(rule, year.year, course.first_managed)
+        if callable(rule):
+            return apply_rule(rule, guarded(year.estimate(), course.population))
+        return planned(rule, year.year, course.first_managed)
 
     def advance(self, decision: Decision, watch: Callable[[Floats], None] | None = None) -> Totals:
         """Fish the year, and give its totals by replicate. `watch` is shown its opening numbers by (age, replicate)."""
-        course, year = self.course, self.year
-        cv = course.conditions.implementation_cv * (year.year >= course.first_managed)
-        totals = year.fish(decision, course.luck.multiplier(Source.IMPLEMENTATION, year.year, cv), "advance", watch)
-        # Copies, so that the year's other totals can be freed.
-        if course.population.lag:
-            self._spawners.append(totals["spawners"].copy())
-        self._last = (
-            totals[course.population.units.taken].copy(),
-            totals["fishing_mortality"].copy(),
-            totals["ssb"].copy(),
-        )
-        self._year, self._decided, self._next = None, None, self._next + 1
+        course = self.course
+        cv = course.conditions.implementation_cv * (self._next >= course.first_managed)
+        totals = self._timeline.advance(decision, course.luck.multiplier(Source.IMPLEMENTATION, self._next, cv), watch)
+        self._decided, self._next = None, self._next + 1
         return totals
 
     def learn(self, other: "Simulation") -> None:
         """Take on the present state of another simulation of the same replicates, in the same year."""
-        _ = self.year
-        self._year = other.year.copy(self.course)
-        self._numbers, self._spawners, self._last = self._year.numbers, other._spawners.copy(), other._last
+        self._timeline.learn(other._timeline)
 
     def fork(self) -> "Simulation":
         """A copy, to try a future on."""
-        _ = self.year
         other = copy(self)
-        self._recruits, other._recruits = tee(self._recruits)
-        other.learn(self)
+        other._timeline = self._timeline.fork()
         return other
 
     def reach(self, year: int, rule: Rule) -> Year:

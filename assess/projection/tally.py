@@ -68,6 +68,8 @@ class Tally:
 
     def __init__(self, course: Course, outputs: Outputs) -> None:
         self._course, self._outputs, self._chances = course, outputs, Chances(course.draws)
+        for threshold in outputs.thresholds.values():
+            course.population.require_stated(threshold.quantity)
         self.quantities: list[str] = []
         self.described: list[Floats] = []
         self.at_age: list[Floats] = []

@@ -14,6 +14,16 @@ from assess.projection.harvest import Decision, Harvest, in_fleet_order
 from assess.projection.noise import Source
 from assess.projection.recruits.generator import Recruits
 
+# The arrays of an `Estimate`, and the quantity of which each is a level.
+SEEN = {
+    "stock": "vulnerable",
+    "numbers": "numbers",
+    "biomass": "biomass",
+    "ssb": "ssb",
+    "latest_ssb": "ssb",
+    "last_catch": "quota",
+}
+
 
 @dataclass(frozen=True, kw_only=True)
 class Estimate:

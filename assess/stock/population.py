@@ -98,6 +98,10 @@ class Population(ABC):
         return self.recruitment
 
     @property
+    def has_curve(self) -> bool:
+        return self.recruitment is not None
+
+    @property
     def on_eggs(self) -> bool:
         return self.recruitment is not None and self.recruitment.on_eggs
 
@@ -156,6 +160,13 @@ class Population(ABC):
         if self.start and self.start.spawners is not None:
             return self.start.spawners
         return self.history["spawners"][:, -self.recruit_age]
+
+    def spread(self, count: int) -> np.ndarray:
+        """So many of the draws, to stand for them all."""
+        return np.linspace(0, len(self) - 1, count).round().astype(int)
+
+    def require_stated(self, quantity: str) -> None:  # noqa: B027
+        """Refuses a level of a quantity that would not mean the same in every draw."""
 
     def take(self, draws: np.ndarray) -> Self:
         return replace(

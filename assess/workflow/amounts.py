@@ -1,7 +1,7 @@
 """Numbers that a model file gives by name, such as "0.75 * f_msy", and the harvests and rules made of them."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
@@ -14,6 +14,7 @@ from assess.policy.rules import RULES
 from assess.projection.engine import Rule
 from assess.projection.harvest import Decision, Harvest, Schedule
 from assess.projection.risk import Threshold
+from assess.stock.ensemble import RATIOS
 from assess.workflow.generators import by_year, change_of, generator_of
 from assess.workflow.scenario_schema import HarvestSection, RuleSection
 
@@ -33,7 +34,8 @@ class Amounts:
     """quantities: that of which each known name is a level. `used` gathers the names that have been looked up.
 
     taken: the quantity that quotas count.
-    has_ages: if not, "ssb" and "vulnerable" are other names for "biomass".
+    has_ages: if not, "ssb" and "vulnerable" are other names for "biomass", unless SSB is among the ratios.
+    ratios: the quantities that an ensemble's members define differently, so that a level must be a name.
     """
 
     quantities: Mapping[str, str]
@@ -41,9 +43,16 @@ class Amounts:
     taken: str
     has_ages: bool = True
     used: list[str] = field(default_factory=list)
+    ratios: Collection[str] = ()
 
     def __call__(self, amount: float | str, quantity: str) -> float:
         if not isinstance(amount, str):
+            if amount and quantity in self.ratios:
+                what, name = RATIOS[quantity][0], "f_msy" if quantity == "fishing_mortality" else "ssb_msy"
+                raise InputError(
+                    f"the pooled runs define {what} differently, so {amount:g} would not mean the same in each. "
+                    f'State it by name, such as "0.8 * {name}", which each run takes from its own.'
+                )
             return amount
         multiple, name = _MULTIPLE.fullmatch(amount).groups()  # type: ignore[union-attr]
         require(self.has_ages or not is_per_recruit(name), NEEDS_AGES.format(name))
@@ -61,7 +70,8 @@ class Amounts:
         return factor * self.value_of(name)
 
     def _plain(self, quantity: str) -> str:
-        return "biomass" if quantity in ("ssb", "vulnerable") and not self.has_ages else quantity
+        one_stock = not self.has_ages and "ssb" not in self.ratios
+        return "biomass" if quantity in ("ssb", "vulnerable") and one_stock else quantity
 
     def given(self, **values: float) -> "Amounts":
         """With these names at these values."""

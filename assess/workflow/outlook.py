@@ -8,7 +8,7 @@ import pandas as pd
 
 from assess.inference.stages import Stages
 from assess.policy import targets
-from assess.policy.advice import Options, catch_options, forecast
+from assess.policy.advice import Options, catch_options, forecast, options_by_member
 from assess.policy.constant_catches import constant_catch_tables, round_catches
 from assess.policy.status import kobe_tables, status
 from assess.projection.changes import Change
@@ -16,7 +16,9 @@ from assess.projection.engine import Procedure
 from assess.projection.export import opening_numbers
 from assess.projection.harvest import Decision, Harvest, planned
 from assess.projection.outcome import Outcome, run_rules
+from assess.stock.ensemble import Ensemble
 from assess.stock.population import Population
+from assess.stock.summary import series_table
 from assess.workflow.amounts import SPR_NAME
 from assess.workflow.plan import Plan
 from assess.workflow.rule_tables import Tables, describe, rule_tables
@@ -36,6 +38,7 @@ class Outlook:
     tables: Tables
     summary: dict[str, Any]
     opening: np.ndarray | None
+    plan: Plan | None = None
 
 
 def look_ahead(scenarios: Scenarios, population: Population, stage: Stages, quick: bool = False) -> Outlook:
@@ -46,7 +49,12 @@ def look_ahead(scenarios: Scenarios, population: Population, stage: Stages, quic
         tables |= _projection_tables(plan)
         if (rate := plan.rebuilding_f) is not None:
             values = dict.fromkeys(("median", "lower", "upper"), rate if np.isfinite(rate) else np.nan)
-            row = {"name": REBUILDING_F, **values, "unit": "per year", "undefined": float(not np.isfinite(rate))}
+            row = {
+                "name": REBUILDING_F,
+                **values,
+                "unit": population.unit("fishing_mortality"),
+                "undefined": float(not np.isfinite(rate)),
+            }
             tables["reference_points"] = pd.concat([tables["reference_points"], pd.DataFrame([row])], ignore_index=True)
     if len(population.years):
         with stage("weighing catch options"):
@@ -60,15 +68,16 @@ def look_ahead(scenarios: Scenarios, population: Population, stage: Stages, quic
     if plan.file.grid or plan.file.cases:
         with stage("running the study"):
             tables |= study_tables(plan)
-    return Outlook(
-        tables, _summary(plan), opening_numbers(population, plan.conditions) if population.has_ages else None
-    )
+    by_age = population.has_ages and not isinstance(population, Ensemble)
+    return Outlook(tables, _summary(plan), opening_numbers(population, plan.conditions) if by_age else None, plan)
 
 
 def _reference_tables(plan: Plan) -> Tables:
     points, interval = plan.points, plan.file.interval
     tables = {"reference_points": points.table(interval)}
-    if plan.population.has_ages and np.isfinite(points["f_0.1"]).any():
+    if isinstance(plan.population, Ensemble):
+        tables["stock"] = series_table(plan.population, plan.population.years, plan.population.history, interval)
+    elif plan.population.has_ages and np.isfinite(points["f_0.1"]).any():
         tables["per_recruit"] = points.per_recruit(interval)
     if plan.population.recruitment:
         tables["yield_curve"] = points.yield_curve(interval)
@@ -138,13 +147,16 @@ def _advice_tables(plan: Plan) -> Tables:
         thresholds=plan.thresholds,
         more=more,
     )
-    table = catch_options(course, plan.own_points, plan.rules[plan.scenarios.advice_rule], options)
+    asked = (course, plan.own_points, plan.rules[plan.scenarios.advice_rule], options)
+    table = catch_options(*asked)
+    by_run = {"advice_by_run": options_by_member(*asked)} if course.members else {}
     tac = table.set_index("option")["tac"]
     catches = advice.catches or round_catches(1.25 * tac.reindex(["median", "f_msy", "last_catch"]).max())
     longer = course.until(course.first_managed + advice.years - 1)
     with plan.scenarios.source.at("advice", "states_of"):
         return {
             "advice": table,
+            **by_run,
             **constant_catch_tables(longer, plan.own_points, catches, advice.limit, advice.states_of),
         }
 
@@ -208,7 +220,8 @@ def _summary(plan: Plan) -> dict[str, Any]:
     plain = ("seed", "carry", "observation_cv", "implementation_cv", "max_fishing_mortality")
     advice: dict[str, Any] = file.advice.model_dump() | {"rule": plan.scenarios.advice_rule}
     noisy = {name.partition("[")[0] for name, own in conditions.biology.items() if own.noisy}
-    if getattr(plan.population, "mortality_cv", 0) and conditions.biology.get("natural_mortality", Change()).cv is None:
+    varies = any(getattr(each.population, "mortality_cv", 0) for each in (course, *course.members))
+    if varies and conditions.biology.get("natural_mortality", Change()).cv is None:
         noisy.add("natural_mortality")
     advice["p_star"]["asked"] = plan.asks_p_star
     return {

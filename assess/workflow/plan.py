@@ -12,6 +12,7 @@ from assess.policy.reference_points import ReferencePoints, reference_points
 from assess.projection.course import future_course
 from assess.projection.engine import Procedure, Rule
 from assess.projection.harvest import Decision, Harvest, parts, planned
+from assess.stock.ensemble import Ensemble
 from assess.stock.population import Population
 from assess.workflow.scenarios import P_STAR, REBUILDING, REBUILDING_F, REBUILDING_TARGET, Scenarios
 
@@ -20,6 +21,7 @@ class Plan:
     """points: the population's reference points. own_points: those of the draws as they are carried forward."""
 
     def __init__(self, scenarios: Scenarios, population: Population, points: ReferencePoints | None = None) -> None:
+        population = population.in_ratios() if isinstance(population, Ensemble) else population
         self.scenarios, self.population, self.file = scenarios, population, scenarios.file
         self.points = points if points and set(scenarios.spr) <= set(points.spr) else self._points_of(population)
         self.amounts, self.thresholds = scenarios.amounts(self.value_of)
@@ -44,7 +46,7 @@ class Plan:
             population = self.population
             return (
                 self.points.median("unfished_ssb")
-                if population.on_eggs
+                if population.on_eggs or isinstance(population, Ensemble)
                 else float(np.median(population.curve.unfished_spawners))
             )
         if name not in ("status_quo", "last_catch"):
@@ -84,7 +86,7 @@ class Plan:
     @property
     def rebuilding_f_used(self) -> float:
         assert self.rebuilding_f is not None
-        return 0.0 if np.isnan(self.rebuilding_f) else min(self.rebuilding_f, self.conditions.max_fishing_mortality)
+        return 0.0 if np.isnan(self.rebuilding_f) else min(self.rebuilding_f, self.course.highest_fishing_mortality)
 
     def at_p_star(self, catch: float) -> Decision:
         """The harvest of the year of P*, when its catch is this."""
@@ -101,7 +103,7 @@ class Plan:
         before = self._rule(name, p_star=0.0) if name else self._rule(self.scenarios.advice_rule)
         with self.scenarios.source.at("advice", "p_star"):
             if section.fishing_mortality is None:
-                require(self.population.recruitment, "fishing_mortality is needed, as there is no F_MSY")
+                require(self.population.has_curve, "fishing_mortality is needed, as there is no F_MSY")
                 level = self.own_points.overfishing_level[course.draws]
             else:
                 level = np.float64(self.amounts(section.fishing_mortality, "fishing_mortality"))

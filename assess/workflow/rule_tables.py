@@ -39,7 +39,7 @@ def settings_table(course: Course, rules: Mapping[str, Rule]) -> pd.DataFrame:
         course.population.units,
     )
     return pd.DataFrame(settings, columns=["scenario", "kind", *_SETTINGS]).assign(
-        ssb_unit=units.biomass, unit=units.quota
+        ssb_unit=course.population.unit("ssb"), unit=units.quota
     )
 
 

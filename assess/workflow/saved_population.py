@@ -9,6 +9,7 @@ import xarray as xr
 
 from assess.biology.production import ProductionCurve
 from assess.stock.age_population import AgePopulation
+from assess.stock.ensemble import Ensemble
 from assess.stock.length_life import LengthLifeHistory
 from assess.stock.length_population import LengthPopulation
 from assess.stock.population import Population, Start
@@ -29,6 +30,8 @@ _BY_LENGTH = {
 
 
 def as_groups(population: Population) -> Groups:
+    if isinstance(population, Ensemble):
+        return _ensemble_as_groups(population)
     recruitment, start = population.recruitment, population.start
     settings: dict[str, Any] = {"units": asdict(population.units)}
     state = xr.Dataset(
@@ -84,6 +87,8 @@ def from_groups(groups: Groups) -> Population:
 
     state = groups["population"]
     settings, recruitment, start = json.loads(state.attrs["settings"]), None, None
+    if "members" in settings:
+        return _ensemble_from_groups(groups, settings)
     if "recruitment" in settings:
         kind = AveragedRecruitment if settings["recruitment"]["curve"] == "averaged" else Recruitment
         recruitment = kind(**(settings["recruitment"] | arrays("recruitment")))
@@ -127,6 +132,27 @@ def from_groups(groups: Groups) -> Population:
         for period in ("past", "future")
     )
     return AgePopulation(**shared, plus_group=settings["plus_group"], past=past, future=future, fleets=fleets)
+
+
+def _ensemble_as_groups(ensemble: Ensemble) -> Groups:
+    settings = {"members": list(ensemble.members), "scales": {k: v.tolist() for k, v in ensemble.scales.items()}}
+    draws = {"member": ("sample", ensemble.member), "own_draw": ("sample", ensemble.own_draw)}
+    groups = {"population": xr.Dataset(draws, attrs={"settings": json.dumps(settings)})}
+    for position, member in enumerate(ensemble.members.values()):
+        groups |= {f"population_{position}_{name}": group for name, group in as_groups(member).items()}
+    return groups
+
+
+def _ensemble_from_groups(groups: Groups, settings: dict[str, Any]) -> Ensemble:
+    def member(prefix: str) -> Population:
+        return from_groups({name.removeprefix(prefix): own for name, own in groups.items() if name.startswith(prefix)})
+
+    return Ensemble(
+        members={name: member(f"population_{position}_") for position, name in enumerate(settings["members"])},
+        member=groups["population"]["member"].values,
+        own_draw=groups["population"]["own_draw"].values,
+        scales={name: np.array(values) for name, values in settings["scales"].items()},
+    )
 
 
 def _squeezed(arrays: dict[str, np.ndarray], dims: tuple[str, ...]) -> xr.Dataset:

@@ -13,6 +13,7 @@ from assess.projection.outcome import run_rules
 from assess.projection.recruits.stated import FixedRecruits
 from assess.projection.risk import Threshold
 from assess.projection.tally import Outputs
+from assess.stock.ensemble import Ensemble
 from assess.stock.population import Population
 from assess.workflow.amounts import SPR_NAME, Amounts, rule_title, stand_in
 from assess.workflow.generators import change_of, generator_of
@@ -44,6 +45,11 @@ class Scenarios:
         self.seed = file.seed if seed is None else seed
         require_seed(self.seed)
         self.taken, self._has_ages = outline.units.taken, outline.has_ages
+        self._ratios: tuple[str, ...] = ()
+        if isinstance(outline, Ensemble):
+            # Safe, because a file can state these only by name.
+            outline, self._ratios = outline.in_ratios(), tuple(outline.scales)
+            self._refuse_studies(outline)
         self.quantities = reference_points.quantities_of(outline) | {
             "status_quo": "fishing_mortality",
             "last_catch": self.taken,
@@ -72,10 +78,18 @@ class Scenarios:
             with self.source.at(*key):
                 require(not asked, f"a production model has no {what}")
 
+    def _refuse_studies(self, ensemble: Ensemble) -> None:
+        for key in ("search", "grid", "cases", "replay"):
+            with self.source.at(key):
+                require(not getattr(self.file, key), "is a study of one model, not of an ensemble; ask it of each run")
+        if self.file.reference_points.yield_of == "landings":
+            with self.source.at("reference_points", "yield_of"):
+                ensemble.require_stated("landings")
+
     def amounts(self, value_of: Any) -> tuple[Amounts, dict[str, Threshold]]:
         """From the values of the reference points: those of every name, and the thresholds."""
-        advice, plain = self.file.advice, Amounts(self.quantities, value_of, self.taken, self._has_ages)
-        thresholds = {}
+        plain = Amounts(self.quantities, value_of, self.taken, self._has_ages, ratios=self._ratios)
+        advice, thresholds = self.file.advice, {}
         for name, level in advice.thresholds.items():
             with self.source.at("advice", "thresholds", name):
                 require(name not in (*self.quantities, REBUILDING_F, P_STAR), "this name has a meaning already")
@@ -86,6 +100,7 @@ class Scenarios:
             self.taken,
             self._has_ages,
             plain.used,
+            self._ratios,
         )
         if advice.rebuilding:
             with self.source.at("advice", "rebuilding", "target"):
@@ -97,7 +112,7 @@ class Scenarios:
         known = {**amounts.quantities, REBUILDING_F: "fishing_mortality", P_STAR: self.taken}
         value_of = amounts.given(**solved).value_of if solved else amounts.value_of
         with self.source.at("rules", list(self.sections).index(name)):
-            return Amounts(known, value_of, self.taken, self._has_ages, amounts.used).rule(self.sections[name])
+            return replace(amounts, quantities=known, value_of=value_of).rule(self.sections[name])
 
     def replayed(self, amounts: Amounts) -> dict[str, Rule]:
         rules: dict[str, Rule] = {}
@@ -177,7 +192,7 @@ class Scenarios:
             conditions.draws(outline)
             generator = conditions.generator
             few = replace(conditions, replicates=1, simulations=None)
-            if generator.looks_back and len(outline.years) and outline.has_ages:
+            if generator.looks_back and len(outline.years) and outline.has_ages and not isinstance(outline, Ensemble):
                 few = replace(few, recruitment=FixedRecruits([1.0]))
             course = future_course(outline, file.projection.years, few)
             run_rules(course, [CLOSED], Outputs())

@@ -1,0 +1,1 @@
+"""Moving an ensemble forward: each member by its own dynamics, under one decision."""
