@@ -50,6 +50,7 @@ _PUBLIC = {
     "workflow.starter": ("init",),
     "workflow.run": ("run", "reproject"),
     "workflow.diagnose": ("diagnose", "calibrate"),
+    "workflow.comparison.compare": ("compare",),
     "workflow.saved": ("load_population",),
 }
 _HOMES = {name: module for module, names in _PUBLIC.items() for name in names}

@@ -78,6 +78,57 @@ def project(
     _finish(result)
 
 
+@app.command()
+def diagnose(
+    run_folder: Annotated[Path, typer.Argument(help="The folder of an earlier run.")],
+    peels: Annotated[int, typer.Option(help="Years to peel off, for Mohn's rho and hindcasts.")] = 5,
+    self_tests: Annotated[int, typer.Option(help="Data sets to simulate from the fit.")] = 10,
+    profile: Annotated[str | None, typer.Option(help="The parameter to profile, or 'none'; by default M.")] = None,
+    short_lived: Annotated[bool, typer.Option("--short-lived", help="Allow a wider range of Mohn's rho.")] = False,
+    seed: Annotated[int | None, typer.Option(help="Replaces the run's seed.")] = None,
+) -> None:
+    """Add the checks that refit to a run's report. If interrupted, it resumes."""
+    options = {"peels": peels, "self_tests": self_tests, "short_lived": short_lived, "seed": seed}
+    with _stages() as progress:
+        result = assess.diagnose(
+            run_folder, **options, profile=profile != "none" and (profile or True), progress=progress
+        )
+    print(result.checklist(), f"Report: {result.report}", sep="\n\n")
+
+
+@app.command()
+def calibrate(
+    run_folder: Annotated[Path, typer.Argument(help="The folder of an earlier run.")],
+    data_sets: Annotated[int, typer.Option(help="How many to simulate from the priors, and fit.")] = 200,
+    seed: Annotated[int | None, typer.Option(help="Replaces the run's seed.")] = None,
+) -> None:
+    """Find how often a run's intervals cover a known truth. If interrupted, it resumes."""
+    with _stages() as progress:
+        result = assess.calibrate(run_folder, data_sets=data_sets, seed=seed, progress=progress)
+    coverage = result.tables["calibration"].drop(columns="unit").to_string(index=False, float_format="{:.3f}".format)
+    print(coverage, result.checklist(), f"Report: {result.report}", sep="\n\n")
+
+
+@app.command()
+def compare(
+    run_folders: Annotated[list[Path], typer.Argument(help="The folders of two or more earlier runs.")],
+    out: Annotated[Path | None, typer.Option(help="The new folder; by default reports/comparison.")] = None,
+    weights: Annotated[
+        str | None, typer.Option(help="Of the runs in the ensemble, as 2,1,1; by default equal.")
+    ] = None,
+    scenarios: Annotated[Path | None, typer.Option(help="A file of scenario sections for the ensemble.")] = None,
+    seed: Annotated[int | None, typer.Option(help="The seed of the ensemble's projections.")] = None,
+) -> None:
+    """Overlay runs, rank them where their data allow, and pool them for ensemble advice."""
+    try:
+        stated = None if weights is None else [float(each) for each in weights.split(",")]
+    except ValueError:
+        raise InputError(f"--weights must be numbers with commas between them, as 2,1,1; not '{weights}'") from None
+    with _stages() as progress:
+        result = assess.compare(run_folders, out, weights=stated, scenarios=scenarios, seed=seed, progress=progress)
+    _finish(result)
+
+
 def _finish(result: Any) -> None:
     for paragraph in (result.summary["title"], *result.advice().split("\n\n")):
         print(textwrap.fill(paragraph, 100), end="\n\n")
@@ -129,7 +180,7 @@ def _stages() -> Iterator[Callable[[str], None]]:
             for task in bars.task_ids:
                 bars.update(task, completed=1)
             if stage:
-                label = stage.capitalize() + " (slow only the first time)" * (stage == "compiling")
+                label = stage[0].upper() + stage[1:] + " (slow only the first time)" * (stage == "compiling")
                 bars.add_task(label, total=1)
                 if not console.is_terminal:
                     print(f"[{time.perf_counter() - began:5.1f} s] {label}", file=sys.stderr, flush=True)

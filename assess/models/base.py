@@ -2,19 +2,25 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from copy import copy
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
-from typing import ClassVar
+from typing import Any, ClassVar, Self
 
+import numpy as np
 import xarray as xr
 
+from assess.biology.arrays import Floats
 from assess.biology.recruitment import Curve
 from assess.errors import require, suggest
+from assess.inference.convergence import scalars
 from assess.inference.fit import by_draw
+from assess.models.data_sets import DataSet, from_fitted
 from assess.models.fitted import Fitted
 from assess.models.priors import Beta, LogNormal, Normal, Parameter, Prior
+from assess.models.withheld import Withheld
 from assess.stock.length_stock import LengthStock
 from assess.stock.observations import Index
 from assess.stock.population import Population
@@ -33,6 +39,9 @@ class Spec(ABC):
 
     # One parameter on two scales. The second is used in place of the first if it is given a prior.
     _scales: ClassVar[tuple[tuple[str, str], ...]] = ()
+    # What the data decided of the model itself, which a refit to other data keeps.
+    _settled: ClassVar[tuple[str, ...]] = ("parameters",)
+    withheld: ClassVar[Withheld] = Withheld()
 
     @abstractmethod
     def _default_parameters(self) -> list[Parameter]:
@@ -48,6 +57,70 @@ class Spec(ABC):
     @abstractmethod
     def cautions(self, posterior: xr.Dataset) -> list[str]:
         """Reasons to doubt a fit, however well it converged."""
+
+    @abstractmethod
+    def prior(self, count: int, rng: np.random.Generator) -> xr.Dataset:
+        """So many draws that owe nothing to the observations, laid out as a posterior."""
+
+    @abstractmethod
+    def observing(self, observations: Sequence[DataSet]) -> Self:
+        """The same model, with the same priors, of these in place of its own `data_sets`."""
+
+    def data_sets(self, posterior: xr.Dataset) -> list[DataSet]:
+        """Any that are withheld are among them."""
+        return list(from_fitted(self.fitted(posterior), self.stock.years, self.stock.ages))
+
+    def without(self, withheld: Withheld) -> Self:
+        """The stock keeps its years, so the states of any that are withheld are forecasts."""
+        return self._varied(withheld=withheld)
+
+    def fixing(self, name: str, value: float) -> Self:
+        return self._varied(parameters=self.parameters | {name: replace(self.parameters[name], prior=value)})
+
+    def forecasts(self, posterior: xr.Dataset, rng: np.random.Generator) -> Iterator[DataSet]:
+        """Each index in the first year that is withheld, if it has a value then."""
+        surveys = [one for one in self.data_sets(posterior) if one.kind.startswith("index")]
+        for one in surveys:
+            present = np.isin(
+                self.stock.years, [y for each in surveys if each.series == one.series for y in each.years]
+            )
+            if (first := one.years == self.stock.years[self.withheld.hides(self.stock, present).argmax()]).any():
+                yield one.rows(first)
+
+    def histories(self, posterior: xr.Dataset) -> xr.Dataset:
+        """The series by which fits are compared, by `draw` and `year`, each with its `unit`."""
+        population = self.population(posterior)
+        names = ("ssb", "fishing_mortality", "recruits") if population.has_ages else ("biomass", "fishing_mortality")
+        series = {x: (("draw", "year"), population.history[x], {"unit": population.unit(x)}) for x in names}
+        return xr.Dataset(series, {"year": population.years}).isel(year=slice(self._years_seen))
+
+    def values(self, posterior: xr.Dataset) -> dict[str, Floats]:
+        """The draws of each parameter, and of whatever else is one number."""
+        named = scalars(posterior.drop_dims(["year", "cohort", "state"], errors="ignore"))
+        return {name: values.ravel() for name, values in named.items()}
+
+    @property
+    def estimated(self) -> list[str]:
+        """The parameters that the likelihood is to tell."""
+        return [name for name, parameter in self.parameters.items() if not parameter.fixed]
+
+    @property
+    def surveys(self) -> list[str]:
+        return [index.name for index in self.stock.indices]
+
+    @property
+    def _years_seen(self) -> int:
+        return len(self.stock.catch_years) - self.withheld.years
+
+    def _varied(self, *outdated: str, **changes: Any) -> Self:
+        """A copy that is not checked or centred again. `outdated` are the cached properties that it must work out."""
+        for name in self._settled:
+            getattr(self, name)
+        other = copy(self)
+        for name in outdated:
+            vars(other).pop(name, None)
+        vars(other).update(changes)
+        return other
 
     @property
     def catchability_ratios(self) -> dict[str, tuple[str, str]]:

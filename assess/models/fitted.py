@@ -19,6 +19,10 @@ class Fitted:
     observed: by year or (year, age); NaN where not fitted.
     expected: the same, after an axis of draws.
     sd: broadcasts to `expected`; of the log, or of the proportion itself if `proportions`.
+    limits: by year, what a censored value was under; NaN in other years.
+    counted: by year, whether the likelihood has it. A total is not counted beside its lognormal values at age.
+    shared_sd: by (draw, year), the part of `sd` that all ages share.
+    sample_size, concentration: of proportions; by year, and by (draw, year) unless they are multinomial.
     """
 
     kind: Literal["catch", "index"]
@@ -29,6 +33,11 @@ class Fitted:
     expected: Floats
     sd: Floats
     proportions: bool = False
+    limits: Floats | None = None
+    counted: np.ndarray | bool = True
+    shared_sd: Floats | float = 0.0
+    sample_size: Floats | None = None
+    concentration: Floats | None = None
 
 
 def effective_sample_size(sample_size: Floats, concentration: Floats) -> Floats:

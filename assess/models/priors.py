@@ -188,6 +188,10 @@ class Parameter:
         with np.errstate(divide="ignore", over="ignore"):
             return uncut.ppf(below + np.asarray(probability) * (above - below))
 
+    def log_density(self, values: Floats) -> Floats:
+        """Less a constant. A lognormal's is of the log, so that a power of it keeps its median."""
+        return self._uncut().logpdf(values) + (np.log(values) if isinstance(self.prior, LogNormal) else 0)
+
     def cdf(self, values: Floats) -> Floats:
         uncut = self._uncut()
         below, above = uncut.cdf(self.bounds())

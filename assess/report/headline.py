@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from assess.report.verdicts import failures
 from assess.report.words import (
     Summary,
     Tables,
@@ -23,7 +24,9 @@ def headline(tables: Tables, summary: Summary) -> dict[str, list[str]]:
     fitted = "status" in tables
     advice = _advice(tables, summary) if fitted else _study(tables) or _forecast(tables, summary)
     return {
-        "warnings": (_warnings(summary) if fitted else list(filter(None, [summary["data"].get("caveat")])))
+        "warnings": (
+            _warnings(summary) + failures(tables) if fitted else list(filter(None, [summary["data"].get("caveat")]))
+        )
         + summary["projection"]["cautions"],
         "status": _status(tables, summary) if fitted else [],
         "advice": advice + _targets(tables, summary),

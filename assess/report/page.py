@@ -12,6 +12,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 import assess.report
 from assess.report import canvas, words
 from assess.report.curve_headline import any_headline, curve_name, prior_lines
+from assess.report.verdicts import finding, quantity_name
 from assess.report.words import Summary, Tables
 
 
@@ -52,11 +53,14 @@ def render(tables: Tables, summary: Summary, texts: Mapping[str, str]) -> str:
         words.threshold_heading,
         curve_name,
         prior_lines,
+        quantity_name,
     ):
         templates.filters[format_value.__name__] = format_value
     templates.globals["image"] = lambda name, *which: canvas.as_image(lambda: _figures()[name](tables, summary, *which))
+    templates.globals["finding"] = lambda check: finding(tables, check)
     templates.globals["counts"] = {"Figure": 0, "Table": 0}
-    return templates.get_template("report.html" if "projection" in tables else "recruitment_report.html").render(
+    page = "comparison" if "comparison" in summary else "report" if "projection" in tables else "recruitment_report"
+    return templates.get_template(f"{page}.html").render(
         tables={name: table.to_dict("records") for name, table in tables.items()},
         summary=summary,
         texts=texts,

@@ -1,5 +1,6 @@
 """From a model file to a fit and its tables."""
 
+from assess.diagnostics.review import review
 from assess.inference.bootstrap import Bootstrap
 from assess.inference.fit import Fit
 from assess.inference.stages import Stages
@@ -27,10 +28,15 @@ def fit(job: Job, inputs: dict[str, bytes], quick: bool, stage: Stages) -> tuple
     stage.seconds |= estimates.seconds
     with stage("summarising"):
         population = estimates.main.population()
+        tables, draws = estimate_tables(job, estimates, population), estimates.draws(job)
+    with stage("checking the model"):
+        checked, weights = review(job.model, estimates.main, job.file.interval)
+        if weights:
+            draws["log_weights"] = weights
         return estimates.main, Basis(
             population=population,
-            draws=estimates.draws(job),
-            tables=estimate_tables(job, estimates, population),
+            draws=draws,
+            tables=checked.added_to(tables),
             summary=summarise_fit(job, estimates, quick),
             inputs=inputs,
             texts={job.source.path.name: job.source.text},

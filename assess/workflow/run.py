@@ -2,7 +2,6 @@
 
 import hashlib
 import platform
-import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
@@ -13,14 +12,18 @@ from typing import TYPE_CHECKING, Any
 import assess
 from assess.errors import require
 from assess.inference.stages import Progress, Stages
+from assess.policy.advice import forecast
+from assess.policy.by_draw import advice_by_draw
 from assess.projection.export import save_bsn
 from assess.readers.formats import is_agepro
 from assess.report.curve_headline import any_headline
+from assess.report.verdicts import checklist_text
 from assess.workflow import folder, saved
 from assess.workflow.cases import cases_of
 from assess.workflow.examples import locate
 from assess.workflow.model_file import Source, load
 from assess.workflow.outlook import Outlook, look_ahead
+from assess.workflow.publish import publish
 from assess.workflow.recruitment.starter import is_recruitment
 from assess.workflow.rule_tables import Tables
 from assess.workflow.scenarios import Scenarios
@@ -53,6 +56,10 @@ class Run:
         """The warnings, status and advice from the top of the report, as text."""
         parts = any_headline(self.tables, self.summary).values()
         return "\n\n".join(paragraph for part in parts for paragraph in part)
+
+    def checklist(self) -> str:
+        """Each check's verdict, and what was found where it is not a pass."""
+        return checklist_text(self.tables)
 
 
 def run(
@@ -162,16 +169,19 @@ def _finish(
                 saved.save(basis, staging / folder.DRAWS)
                 folder.write_tables(staging, basis.tables, summary)
             raise
-        tables, summary = basis.tables | outlook.tables, summary | outlook.summary
-        with stage("saving"):
-            saved.save(basis, staging / folder.DRAWS)
-            if outlook.opening is not None:
-                save_bsn(outlook.opening, staging / folder.BSN)
-            folder.write_tables(staging, tables, summary)
-        with stage("writing the report"):
-            from assess.report.page import render
+        if outlook.opening is not None:
+            save_bsn(outlook.opening, staging / folder.BSN)
+        results = saved.Results(outlook.tables | _sensitivity(basis, outlook), summary | outlook.summary)
+        tables = publish(basis, results, staging, stage)
+    return Run(out, tables, results.summary)
 
-            (staging / folder.REPORT).write_text(render(tables, summary, basis.texts), "utf-8")
-        stage.seconds["total"] = time.perf_counter() - stage.began
-        folder.write_summary(staging, summary)
-    return Run(out, tables, summary)
+
+def _sensitivity(basis: saved.Record, outlook: Outlook) -> Tables:
+    """Curves that are fitted afterwards leave the fit's weights behind."""
+    if "log_weights" not in basis.draws.children or "curves" in basis.tables or (plan := outlook.plan) is None:
+        return {}
+    from assess.diagnostics.sensitivity import check_sensitivity
+
+    course = forecast(plan.population, plan.conditions)
+    advice = advice_by_draw(course, plan.points, plan.rules[plan.scenarios.advice_rule])
+    return check_sensitivity(basis.draws["log_weights"].to_dataset(), advice).added_to({})

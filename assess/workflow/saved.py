@@ -41,6 +41,14 @@ class Basis(Record):
     population: Population
 
 
+@dataclass(frozen=True)
+class Results:
+    """The tables that the scenarios add to a `Record`'s, and the whole of `summary.json`."""
+
+    tables: dict[str, pd.DataFrame]
+    summary: dict[str, Any]
+
+
 def unfitted_basis(
     kind: str,
     population: Population,
@@ -79,28 +87,36 @@ def unfitted_basis(
     )
 
 
-def save(basis: Record, path: Path) -> None:
+def save(basis: Record, path: Path, results: Results | None = None) -> None:
     tree = basis.draws.copy()
     tree.attrs["format_version"] = FORMAT_VERSION
     for name, dataset in as_groups(basis.population).items() if isinstance(basis, Basis) else ():
         tree[name] = dataset
     tree["inputs"] = _as_bytes(basis.inputs)
-    tables = {name: table.to_dict("list") for name, table in basis.tables.items()}
-    parts = {"tables": tables, "summary": basis.summary, "texts": basis.texts, "settings": basis.settings}
+    parts = {
+        "tables": _listed(basis.tables),
+        "summary": basis.summary,
+        "texts": basis.texts,
+        "settings": basis.settings,
+    }
+    if results:
+        parts["results"] = {"tables": _listed(results.tables), "summary": results.summary}
     tree["run"] = _as_bytes({name: json.dumps(part).encode() for name, part in parts.items()})
     tree.to_netcdf(path, engine="h5netcdf")
 
 
 def load(run_folder: str | Path) -> Basis:
-    groups = _groups(run_folder, "")
-    run = {name: json.loads(content) for name, content in _from_bytes(groups.pop("run")).items()}
-    return Basis(
-        population=from_groups(groups),
-        draws=xr.DataTree.from_dict({k: v for k, v in groups.items() if not k.startswith(("population", "inputs"))}),
-        tables={name: pd.DataFrame(columns) for name, columns in run.pop("tables").items()},
-        inputs=_from_bytes(groups["inputs"]),
-        **run,
-    )
+    basis, _ = _opened(_groups(run_folder, ""))
+    assert isinstance(basis, Basis)
+    return basis
+
+
+def load_whole(run_folder: str | Path) -> tuple[Record, Results]:
+    """All that its report was made from."""
+    record, results = _opened(_groups(run_folder, "", projected=False))
+    require(results, f"{run_folder}: is of a run that did not finish. `assess project` finishes it.")
+    assert results
+    return record, results
 
 
 def load_population(run_folder: str | Path) -> Population:
@@ -108,7 +124,27 @@ def load_population(run_folder: str | Path) -> Population:
     return from_groups(_groups(run_folder, "population"))
 
 
-def _groups(run_folder: str | Path, prefix: str) -> dict[str, xr.Dataset]:
+def _opened(groups: dict[str, xr.Dataset]) -> tuple[Record, Results | None]:
+    run = {name: json.loads(content) for name, content in _from_bytes(groups.pop("run")).items()}
+    results = run.pop("results", None)
+    run |= {
+        "draws": xr.DataTree.from_dict({k: v for k, v in groups.items() if not k.startswith(("population", "inputs"))}),
+        "tables": _framed(run["tables"]),
+        "inputs": _from_bytes(groups["inputs"]),
+    }
+    record = Basis(population=from_groups(groups), **run) if "population" in groups else Record(**run)
+    return record, results and Results(_framed(results["tables"]), results["summary"])
+
+
+def _listed(tables: dict[str, pd.DataFrame]) -> dict[str, Any]:
+    return {name: table.to_dict("list") for name, table in tables.items()}
+
+
+def _framed(tables: dict[str, Any]) -> dict[str, pd.DataFrame]:
+    return {name: pd.DataFrame(columns) for name, columns in tables.items()}
+
+
+def _groups(run_folder: str | Path, prefix: str, projected: bool = True) -> dict[str, xr.Dataset]:
     path = Path(run_folder) / DRAWS
     require(path.is_file(), f"{run_folder}: is not a run folder; it has no {DRAWS}")
     try:
@@ -116,8 +152,10 @@ def _groups(run_folder: str | Path, prefix: str) -> dict[str, xr.Dataset]:
             later = tree.attrs["format_version"] > FORMAT_VERSION
             require(not later, f"{path}: was saved by a later version of assess; upgrade to open it")
             _ = tree["run"]
+            if projected and (cause := tree.attrs.get("not_pooled")):
+                raise InputError(f"{run_folder}: is a comparison with no ensemble to project, because {cause}")
             require(
-                "population" in tree.children,
+                "population" in tree.children or not projected,
                 f"{run_folder}: holds stock–recruit curves but no stock to project. "
                 "Name a run folder as `assessment` under [data] in its model file, and run that again.",
             )

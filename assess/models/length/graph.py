@@ -68,7 +68,7 @@ def build(spec: LengthSpec, starts: list[dict[str, float]]) -> tuple[pm.Model, S
         # The catches pin the stock's scale, tightly and along a curve in M, F and growth. So the sampler is given the
         # year classes' sizes relative to each other, and the mean log of fitted over reported catch; from those,
         # the scale follows. The Jacobian is constant.
-        fished = stock.catch > 0
+        fished = spec.catch_seen > 0
         fitted = pt.log(expected.catch() + builder.data(~fished)) - builder.data(
             np.log(np.where(fished, stock.catch, 1))
         )
@@ -142,15 +142,18 @@ def _add_observations(spec: LengthSpec, builder: Builder, values: Values, expect
         density = normal(builder.data(np.log(np.where(observed > 0, observed, 1))), pt.log(predicted + 1 - fitted), sd)
         pm.Potential(name, fitted * density)
 
-    add_totals("catch", spec.stock.catch, scale * expected.catch(), values["catch_sd"])
+    add_totals("catch", spec.catch_seen, scale * expected.catch(), values["catch_sd"])
     for position, index in enumerate(spec.stock.indices):
         sd = pt.sqrt(values[f"observation_sd[{index.name}]"] ** 2 + builder.data(index.known_sd**2))
-        add_totals(f"index_{position}", index.values, scale * expected.index(index), sd)
+        hidden = spec.withheld.hides(spec.stock, index.values > 0, index.name)
+        add_totals(f"index_{position}", np.where(hidden, np.nan, index.values), scale * expected.index(index), sd)
     for position, samples in enumerate(spec.stock.samples):
         size, name = spec.sample_size(samples.name), f"concentration[{samples.name}]"
         concentration = builder.data(size / size.mean()) * (
             0 if spec.composition(samples.name) == "multinomial" else values[name]
         )
-        counts = builder.data(np.nan_to_num(observed_shares(spec, samples) * size[:, None], nan=-1))
+        hidden = spec.withheld.hides(spec.stock, np.isin(spec.stock.years, samples.years), samples.name)
+        seen = np.where(hidden[samples.years - spec.stock.years[0]], np.nan, size)
+        counts = builder.data(np.nan_to_num(observed_shares(spec, samples) * seen[:, None], nan=-1))
         density, *_ = LogLikelihood(length_likelihood, varying=2)(expected.lengths(samples), concentration, counts)
         pm.Potential(f"lengths_{position}", density)

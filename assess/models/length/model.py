@@ -1,9 +1,9 @@
 """The length-based model: fitting it, and its results."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from itertools import product
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import xarray as xr
@@ -11,12 +11,13 @@ import xarray as xr
 from assess.biology.arrays import Floats
 from assess.biology.lengths import grown
 from assess.inference.climb import Search
-from assess.inference.convergence import scalars
 from assess.inference.fit import Fit, by_draw, fit_model, thinned
 from assess.inference.settings import Sampling
 from assess.inference.stages import Progress
+from assess.models.data_sets import Composition, DataSet
 from assess.models.fitted import Fitted, effective_sample_size
 from assess.models.length.expected import STRAY, Expected, Layout, life_names, observed_shares
+from assess.models.length.prior import draw_prior
 from assess.models.length.spec import LengthSpec
 from assess.projection.lengths.dynamics import LengthDynamics
 from assess.projection.lengths.populations import lived
@@ -41,12 +42,14 @@ class FittedLengths:
 
     expected: the same, after an axis of draws.
     sample_size: the effective one, by (draw, sample).
+    concentration: the same; None for a multinomial.
     """
 
     samples: LengthSamples
     observed: Floats
     expected: Floats
     sample_size: Floats
+    concentration: Floats | None
 
 
 class LengthBased(LengthSpec):
@@ -87,10 +90,46 @@ class LengthBased(LengthSpec):
             {"year": stock.years, "index": [index.name for index in stock.indices]},
         )
 
-    def values(self, posterior: xr.Dataset) -> dict[str, Floats]:
-        """Each parameter's draws."""
-        named = scalars(posterior.drop_dims(["year", "cohort"]))
-        return {name: values.ravel() for name, values in named.items()}
+    def prior(self, count: int, rng: np.random.Generator) -> xr.Dataset:
+        def spawning(draws: xr.Dataset) -> tuple[Floats, Floats]:
+            population = self._lived(draws, self.stock.years)
+            return population.totals["ssb"], _unfished_per_recruit(population, draws)
+
+        return draw_prior(self, count, rng, spawning)
+
+    def data_sets(self, posterior: xr.Dataset) -> list[DataSet]:
+        lengths = [
+            Composition(
+                kind="lengths",
+                series=(samples := fit.samples).name,
+                unit="mm",
+                years=samples.years,
+                groups=np.full(len(samples.years), samples.name),
+                observed=fit.observed.reshape(len(samples.years), -1),
+                expected=fit.expected.reshape(*fit.expected.shape[:2], -1),
+                classes=np.tile(samples.middles, 2),
+                sample_size=self.sample_size(samples.name),
+                concentration=fit.concentration,
+            )
+            for fit in self.fitted_lengths(posterior)
+        ]
+        return [*super().data_sets(posterior), *lengths]
+
+    def observing(self, observations: Sequence[DataSet]) -> Self:
+        stock, new = self.stock, {(one.kind, one.series): one for one in observations}
+
+        def totals(kind: str, series: str, old: Floats) -> Floats:
+            values, one = old.copy(), new[kind, series]
+            values[one.years - stock.years[0]] = one.observed[:, 0]
+            return values
+
+        indices = tuple(replace(own, values=totals("index", own.name, own.values)) for own in stock.indices)
+        samples = tuple(
+            replace(own, shares=np.nan_to_num(new["lengths", own.name].observed).reshape(own.shares.shape))
+            for own in stock.samples
+        )
+        catch = totals("catch", FISHERY, stock.catch)
+        return self._varied("samples", stock=replace(stock, catch=catch, indices=indices, samples=samples))
 
     def _lived(self, posterior: xr.Dataset, years: np.ndarray) -> LengthPopulation:
         values, natural = self.values(posterior), by_draw(posterior, _SERIES["natural"])
@@ -108,13 +147,11 @@ class LengthBased(LengthSpec):
 
     def _with_stock(self, posterior: xr.Dataset) -> xr.Dataset:
         """With the stock at its true scale (see `graph`), and its biomass, so that convergence covers that too."""
-        catch, shape = self.stock.catch, posterior["catch_excess"].shape
+        catch, shape = self.catch_seen, posterior["catch_excess"].shape
         relative = self._lived(posterior.rename(relative_recruits="recruits"), self.stock.years)
-        baseline = by_draw(posterior, _SERIES["baseline"])[:, None]
         log_ratio = np.log(relative.totals["catch_biomass"][:, catch > 0] / catch[catch > 0]).mean(axis=1)
-        scale, draws = np.exp(posterior["catch_excess"] - log_ratio.reshape(shape)), np.arange(len(relative))
-        dynamics = LengthDynamics(relative.with_fields(natural_mortality=baseline), True, {}, 0)
-        unfished = dynamics.per_recruit(np.zeros(len(draws)), draws)["ssb"]
+        scale = np.exp(posterior["catch_excess"] - log_ratio.reshape(shape))
+        unfished = _unfished_per_recruit(relative, posterior)
         by_year = {
             name: scale * xr.DataArray(relative.totals[name].reshape(*shape, -1), dims=("chain", "draw", "year"))
             for name in ("biomass", "ssb")
@@ -179,10 +216,12 @@ class LengthBased(LengthSpec):
             )
             expected = (expected / expected.sum(axis=-1, keepdims=True) + STRAY) * np.isfinite(observed)
             expected /= expected.sum(axis=-1, keepdims=True)
+            concentration, shape = None, samples.shares.shape
             if (name := f"concentration[{samples.name}]") in values:
-                size = effective_sample_size(size, values[name][:, None] * size / size.mean())
-            shape = samples.shares.shape
-            yield FittedLengths(samples, observed.reshape(shape), expected.reshape(-1, *shape), np.atleast_2d(size))
+                concentration = values[name][:, None] * size / size.mean()
+                size = effective_sample_size(size, concentration)
+            shares = observed.reshape(shape), expected.reshape(-1, *shape)
+            yield FittedLengths(samples, *shares, np.atleast_2d(size), concentration)
 
     def cautions(self, posterior: xr.Dataset) -> list[str]:
         found, few = [], thinned(posterior, 200)
@@ -210,3 +249,10 @@ class LengthBased(LengthSpec):
                 f"{life.largest_length:g} mm, so the unfished stock is put too low. Raise largest_length."
             )
         return found
+
+
+def _unfished_per_recruit(population: LengthPopulation, posterior: xr.Dataset) -> Floats:
+    """SSB, at the baseline natural mortality."""
+    baseline, draws = by_draw(posterior, _SERIES["baseline"])[:, None], np.arange(len(population))
+    dynamics = LengthDynamics(population.with_fields(natural_mortality=baseline), True, {}, 0)
+    return dynamics.per_recruit(np.zeros(len(draws)), draws)["ssb"]

@@ -100,6 +100,11 @@ class LengthSpec(BaseSpec):
     def life(self) -> LengthLifeHistory:
         return self.stock.life_history
 
+    @property
+    def catch_seen(self) -> Floats:
+        """NaN where it is withheld."""
+        return np.where(self.withheld.hides(self.stock, np.isfinite(self.stock.catch)), np.nan, self.stock.catch)
+
     @cached_property
     def samples(self) -> dict[str, LengthSamples]:
         return {own.name: own for own in self.stock.samples}

@@ -50,7 +50,7 @@ class LeastCapacity:
         grid = np.array([each.ravel() for each in np.meshgrid(rate.quantile(_QUANTILES), initial.quantile(_QUANTILES))])
         values = np.tile(layout.typical(spec), (grid.shape[1], 1))
         values[:, [kernel.RATE, kernel.INITIAL]] = grid.T
-        curve, catch = layout.curve(values), np.nan_to_num(spec.catch)
+        curve, catch = layout.curve(values), layout.years[:, kernel.CATCH]
         low, high = (np.full(len(values), math.log(each)) for each in (catch.max() / 10, 100 * catch.sum()))
         for _ in range(_HALVINGS):
             middle, depletion, lasts = (low + high) / 2, grid[1], np.ones(len(values), bool)

@@ -1,6 +1,7 @@
 """A production model's parameters and data, as the arrays that its kernel takes."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -11,6 +12,7 @@ from assess.biology.lognormal import log_sd
 from assess.biology.production import EXPONENTS, WITH_THRESHOLD, Form, ProductionCurve, exponent_for
 from assess.models.production import kernel, step
 from assess.models.production.spec import ProductionSpec
+from assess.models.withheld import NO_INFORMATION
 from assess.stock.observations import Index
 
 _FORMS = {"threshold": step.THRESHOLD, "depensatory": step.DEPENSATORY}
@@ -39,6 +41,19 @@ class Layout:
         stated = {name: float(parameter.quantile(0.5)) for name, parameter in spec.parameters.items()}
         return np.array([stated.get(name, self.given_shape) for name in self.names]) ** self.powers
 
+    def stacked(self, named: Mapping[str, Floats]) -> Floats:
+        """The kernel's values by draw, from each parameter's draws."""
+        given = np.full(len(named["carrying_capacity"]), self.given_shape)
+        return np.column_stack([given if name == GIVEN_SHAPE else named[name] for name in self.names]) ** self.powers
+
+    def catch(self, values: Floats) -> Floats:
+        """By (draw, year), with any that is missing as it is estimated."""
+        return self.years[:, kernel.CATCH] + at(values, self.years[:, kernel.MISSING_CATCH])
+
+    def until(self, years: int) -> Self:
+        """With no catch after so many years, as a stock's having borne it would say something of its size."""
+        return replace(self, years=np.where(np.arange(len(self.years))[:, None] < years, self.years, [0.0, -1.0]))
+
     def curve(self, values: Floats) -> ProductionCurve:
         """From the kernel's values, by draw."""
         capacity, rate, shape = (values[:, column] for column in (kernel.CAPACITY, kernel.RATE, kernel.SHAPE))
@@ -56,6 +71,10 @@ class Layout:
         first_names = (*first, "initial_depletion", either("process_sd", "process_variance"))
         names = list(dict.fromkeys([*first_names, *spec.parameters]))
         missing = [_position(names, f"missing_catch[{year}]") for year in spec.stock.catch_years]
+        seen = [
+            observations(spec, index, names, spec.withheld.hides(spec.stock, index.used, index.name))[index.used]
+            for index in spec.stock.indices
+        ]
         return cls(
             form=spec.form,
             names=names,
@@ -63,11 +82,11 @@ class Layout:
             given_shape=_SHAPES.get(spec.form, 0.5),
             settings=np.array([_FORMS.get(spec.form, step.POWER), "f_msy" in names, spec.bias_correction], dtype=float),
             years=np.column_stack([np.nan_to_num(spec.catch), missing]).astype(float),
-            seen=np.concatenate([observations(spec, index, names)[index.used] for index in spec.stock.indices]),
+            seen=np.concatenate(seen),
         )
 
 
-def observations(spec: ProductionSpec, index: Index, names: list[str]) -> Floats:
+def observations(spec: ProductionSpec, index: Index, names: list[str], hidden: np.ndarray | bool = False) -> Floats:
     """A row for each of the stock's years, whether or not the index has a value."""
     years, name, last = spec.stock.years, index.name, len(spec.catch) - 1
     # A survey after the last catch has only that year's opening biomass to see.
@@ -76,7 +95,7 @@ def observations(spec: ProductionSpec, index: Index, names: list[str]) -> Floats
     columns = {
         kernel.LOG_VALUE: np.log(np.where(index.positive, index.values, index.detection_limits)),
         kernel.CENSORED: index.censored,
-        kernel.KNOWN_VARIANCE: log_sd(index.cv) ** 2,
+        kernel.KNOWN_VARIANCE: np.where(hidden, NO_INFORMATION, log_sd(index.cv) ** 2),
         kernel.STATE: state,
         kernel.LATER: when - state,
         kernel.TIME: years - years[index.used].mean(),
@@ -89,6 +108,11 @@ def observations(spec: ProductionSpec, index: Index, names: list[str]) -> Floats
     for column, values in columns.items():
         rows[:, column] = values
     return rows
+
+
+def at(values: Floats, positions: Floats) -> Floats:
+    """Zero at a position of −1."""
+    return np.where(positions >= 0, values[:, positions.astype(int)], 0)
 
 
 def _position(names: list[str], name: str) -> int:

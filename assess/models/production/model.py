@@ -1,8 +1,8 @@
 """The state-space surplus production model: fitting it, and its results."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import xarray as xr
@@ -10,15 +10,18 @@ import xarray as xr
 from assess.biology.arrays import Floats
 from assess.biology.production import WITH_THRESHOLD
 from assess.inference.climb import Search
-from assess.inference.convergence import scalars
 from assess.inference.fit import Fit, by_draw, fit_model
 from assess.inference.settings import Sampling
 from assess.inference.stages import Progress
+from assess.models.data_sets import DataSet
 from assess.models.fitted import Fitted
 from assess.models.production import kernel
 from assess.models.production.cautions import cautions
-from assess.models.production.layout import GIVEN_SHAPE, Layout, observations
+from assess.models.production.layout import Layout, at, observations
+from assess.models.production.prior import draw_prior, fished
 from assess.models.production.spec import ProductionSpec
+from assess.models.simulation import restocked
+from assess.models.withheld import Withheld
 from assess.stock.production_population import ProductionPopulation
 
 
@@ -47,7 +50,16 @@ class Production(ProductionSpec):
         # Imported here because PyMC is slow to load, and checking a model does not need it.
         from assess.models.production.graph import build
 
-        return build(self, self.layout)
+        return build(self, self.layout.until(self._years_seen))
+
+    def prior(self, count: int, rng: np.random.Generator) -> xr.Dataset:
+        return draw_prior(self, self.layout, count, rng)
+
+    def observing(self, observations: Sequence[DataSet]) -> Self:
+        return self._varied("layout", stock=restocked(self.stock, observations))
+
+    def without(self, withheld: Withheld) -> Self:
+        return self._varied("layout", withheld=withheld)
 
     def observed(self) -> xr.Dataset:
         stock = self.stock
@@ -63,7 +75,8 @@ class Production(ProductionSpec):
         """Biomass, to the year after the last catch, in place of the sampler's `departure`; and the curve's figures."""
         values = self._values(sampled)
         curve, size = self.layout.curve(values), (sampled.sizes["chain"], sampled.sizes["draw"])
-        depletion = np.exp(kernel.log_depletion(by_draw(sampled, "departure"), values, *self.layout.data))
+        logs = kernel.log_depletion(by_draw(sampled, "departure"), values, *self.layout.until(self._years_seen).data)
+        depletion = self._with_later_catches(np.exp(logs), values)
         found = {
             "intrinsic_rate": curve.rate,
             "f_msy": curve.f_msy,
@@ -87,12 +100,11 @@ class Production(ProductionSpec):
 
     def population(self, posterior: xr.Dataset) -> ProductionPopulation:
         values = self._values(posterior)
-        known, missing = self.layout.years[:, kernel.CATCH], self.layout.years[:, kernel.MISSING_CATCH]
         return ProductionPopulation.of(
             self.layout.curve(values),
             years=self.stock.catch_years,
             biomass=by_draw(posterior, "biomass"),
-            catch=known + _at(values, missing),
+            catch=self.layout.catch(values),
             process_sd=values[:, kernel.PROCESS_SD],
             bias_correction=self.bias_correction,
             unit=self.stock.units.catch,
@@ -104,7 +116,7 @@ class Production(ProductionSpec):
             seen = observations(self, index, self.layout.names).T
             state, later = seen[kernel.STATE].astype(int), seen[kernel.LATER]
             then = (1 - later) * logs[:, state] + later * logs[:, state + 1]
-            power, trend = 1 + _at(values, seen[kernel.EXPONENT]), _at(values, seen[kernel.TREND])
+            power, trend = 1 + at(values, seen[kernel.EXPONENT]), at(values, seen[kernel.TREND])
             visible = values[:, [kernel.CAPACITY]] * np.exp(power * then + trend * seen[kernel.TIME])
             for group in index.catchabilities:
                 yield Fitted(
@@ -114,7 +126,8 @@ class Production(ProductionSpec):
                     unit=index.unit,
                     observed=np.where(np.equal(index.groups, group) & index.used, index.values, np.nan),
                     expected=visible * values[:, [self.layout.names.index(f"catchability[{group}]")]],
-                    sd=np.sqrt(_at(values, seen[kernel.ERROR_SD]) ** 2 + seen[kernel.KNOWN_VARIANCE]),
+                    sd=np.sqrt(at(values, seen[kernel.ERROR_SD]) ** 2 + seen[kernel.KNOWN_VARIANCE]),
+                    limits=np.where(np.equal(index.groups, group) & index.censored, index.detection_limits, np.nan),
                 )
 
     def cautions(self, posterior: xr.Dataset) -> list[str]:
@@ -122,11 +135,12 @@ class Production(ProductionSpec):
 
     def _values(self, posterior: xr.Dataset) -> Floats:
         """The kernel's, by draw."""
-        named = scalars(posterior.drop_dims(["state", "year"], errors="ignore"))
-        named[GIVEN_SHAPE] = np.full(named["carrying_capacity"].shape, self.layout.given_shape)
-        return np.column_stack([named[name].ravel() for name in self.layout.names]) ** self.layout.powers
+        return self.layout.stacked(self.values(posterior))
 
-
-def _at(values: Floats, positions: Floats) -> Floats:
-    """Zero at a position of −1."""
-    return np.where(positions >= 0, values[:, positions.astype(int)], 0)
+    def _with_later_catches(self, depletion: Floats, values: Floats) -> Floats:
+        """Withheld years are sampled unfished. A forecast has the same process errors, and the real catches."""
+        curve, first = self.layout.curve(values), self._years_seen
+        biomass = depletion[:, first:] * curve.capacity[:, None]
+        errors = np.log(biomass[:, 1:] / curve.available(biomass[:, :-1].T).T)
+        later = fished(curve, biomass[:, 0], self.layout.catch(values)[:, first:], errors)
+        return np.hstack([depletion[:, :first], later / curve.capacity[:, None]])

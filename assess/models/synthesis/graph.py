@@ -12,10 +12,9 @@ from assess.models.builder import Builder
 from assess.models.densities import add_recruits, ar1, normal
 from assess.models.synthesis.cohorts import numbers_at_age
 from assess.models.synthesis.likelihood import add_observations
+from assess.models.synthesis.selectivity import LOG_SELECTIVITY_SD, RISING_STEP_SD
 from assess.models.synthesis.spec import SynthesisSpec
 
-# The SDs of log selectivity's steps up to full selection, and of each value about 1: both say almost nothing.
-_RISING_STEP_SD, _LOG_SELECTIVITY_SD = 2.0, 5.0
 _DIMENSIONS = {
     "catchability": "survey",
     "observation_sd": "index",
@@ -89,9 +88,9 @@ class _Graph:
             log = log.ravel()[np.flatnonzero(free)].set(latent).reshape(given.shape)
             stepped = (free[:, 1:] | free[:, :-1]) & (given[:, 1:] != 0) & (given[:, :-1] != 0)
             rising = self.data([ages[1:] <= curve.full_age for curve in listed])
-            sd = rising * _RISING_STEP_SD + (1 - rising) * self.values["selectivity_step_sd"]
+            sd = rising * RISING_STEP_SD + (1 - rising) * self.values["selectivity_step_sd"]
             steps = self.data(stepped) * normal(log[:, 1:], log[:, :-1], sd)
-            pm.Potential("selectivity_by_age", steps.sum() + normal(latent, 0, _LOG_SELECTIVITY_SD).sum())
+            pm.Potential("selectivity_by_age", steps.sum() + normal(latent, 0, LOG_SELECTIVITY_SD).sum())
         for form, formula in (("logistic", schedules.log_logistic), ("dome", schedules.log_dome)):
             if rows := [position for position, curve in enumerate(listed) if curve.form == form]:
                 by_name = zip(*(listed[row].names for row in rows), strict=True)

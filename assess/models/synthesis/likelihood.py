@@ -35,7 +35,7 @@ def add_observations(
         pt.sqrt(values.stack(spec.error_names)[:, None] ** 2 + builder.data([one.known_sd**2 for one in series])),
         values.stack([name for own in scatter for name in [*own, spare, spare][:2]]).reshape((len(series), 2)),
         builder.data([_by_series(one) for one in series]),
-        builder.data([_by_year(one, curves) for one, curves in zip(series, spec.curves.membership, strict=True)]),
+        builder.data([_by_year(spec, *each) for each in zip(series, spec.curves.membership, strict=True)]),
         builder.data([_by_age(one) for one in series]),
         builder.data(np.empty((0, 0)) if spec.ageing_error is None else spec.ageing),
     )
@@ -55,10 +55,11 @@ def _by_series(one: Series) -> list[float]:
     return [-1 if one.timing is None else one.timing, COMPOSITIONS.index(one.composition), int(one.youngest.argmax())]
 
 
-def _by_year(one: Series, curves: np.ndarray) -> Floats:
+def _by_year(spec: SynthesisSpec, one: Series, curves: np.ndarray) -> Floats:
     """Its selectivity curve; how its total is fitted; the log total; and its relative sample size, or zero."""
-    state = np.where(one.censored, kernel.CENSORED, kernel.FITTED) * one.total_fitted
-    return np.stack([curves, state, np.nan_to_num(np.log(one.total)), one.relative_sample_size], axis=-1)
+    seen = ~spec.withheld.hides(spec.stock, np.isfinite(one.total) | one.aged.any(axis=1), one.name)
+    state = np.where(one.censored, kernel.CENSORED, kernel.FITTED) * one.total_fitted * seen
+    return np.stack([curves, state, np.nan_to_num(np.log(one.total)), one.relative_sample_size * seen], axis=-1)
 
 
 def _by_age(one: Series) -> Floats:

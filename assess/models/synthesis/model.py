@@ -1,7 +1,8 @@
 """The age-structured synthesis model: fitting it, and its results."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any, Self
 
 import numpy as np
 import xarray as xr
@@ -10,7 +11,10 @@ from assess.biology.arrays import Floats
 from assess.inference.fit import Fit, by_draw, fit_model, thinned
 from assess.inference.settings import Sampling
 from assess.inference.stages import Progress
+from assess.models.data_sets import DataSet
 from assess.models.fitted import Fitted, effective_sample_size
+from assess.models.simulation import restocked
+from assess.models.synthesis.prior import draw_prior
 from assess.models.synthesis.series import SCATTER, Series, exposure
 from assess.models.synthesis.spec import SynthesisSpec
 from assess.stock.age_population import AgePopulation
@@ -62,6 +66,18 @@ class Synthesis(SynthesisSpec):
             {"year": stock.years, "fleet": [f.name for f in stock.fleets], "index": [i.name for i in stock.indices]},
         )
 
+    def prior(self, count: int, rng: np.random.Generator) -> xr.Dataset:
+        return draw_prior(self, count, rng)
+
+    def observing(self, observations: Sequence[DataSet]) -> Self:
+        series = dict(self.series)
+        for one in observations:
+            own, rows = series[one.series], one.years - self.stock.years[0]
+            total, at_age = own.total.copy(), own.at_age.copy()
+            (total[:, None] if one.kind in ("catch", "index") else at_age)[rows] = one.observed
+            series[one.series] = replace(own, total=total, at_age=at_age, censored=np.zeros(len(total), bool))
+        return self._varied("rough", stock=restocked(self.stock, observations), series=series)
+
     def natural_mortality(self, posterior: xr.Dataset) -> Floats:
         """By (draw, year, age)."""
         natural = self.mortality.by_draw(posterior)
@@ -91,13 +107,18 @@ class Synthesis(SynthesisSpec):
             sd = np.hypot(estimated, series.known_sd)
             if isinstance(source, Fleet):
                 seen *= by_draw(posterior, "fishing_mortality")[:, position, :, None]
-                yield self._fitted(source, source.catch, (seen * series.counts).sum(axis=-1), sd)
+                expected = (seen * series.counts).sum(axis=-1)
+                yield self._fitted(source, source.catch, expected, sd, counted=series.total_fitted)
             else:
                 scale = np.ones(seen.shape[:2])
                 for group in source.catchabilities:
                     own, catchability = np.equal(source.groups, group), _draws(posterior, f"catchability[{group}]")
                     expected = (seen * series.counts).sum(axis=-1) * catchability[:, None]
-                    yield self._fitted(source, np.where(own & source.used, source.values, np.nan), expected, sd, group)
+                    observed = np.where(own & source.used, source.values, np.nan)
+                    limits = np.where(own & series.censored, series.total, np.nan)
+                    yield self._fitted(
+                        source, observed, expected, sd, group, limits=limits, counted=series.total_fitted
+                    )
                     scale[:, own] = catchability[:, None]
                 seen *= scale[..., None]
             if series.composition != "none":
@@ -122,8 +143,7 @@ class Synthesis(SynthesisSpec):
         """The effective size of each year's age sample, by (draw, year)."""
         if series.composition == "multinomial":
             return series.sample_size[None]
-        concentration = _draws(posterior, f"concentration[{series.name}]")[:, None] * series.relative_sample_size
-        return effective_sample_size(series.sample_size, concentration)
+        return effective_sample_size(series.sample_size, _concentration(posterior, series))
 
     def _fitted_ages(
         self, posterior: xr.Dataset, source: Fleet | Index, series: Series, expected: Floats, shared_sd: Floats
@@ -131,12 +151,15 @@ class Synthesis(SynthesisSpec):
         if series.composition == "lognormal":
             youngest, older = (_draws(posterior, f"{kind}[{series.name}]") for kind in SCATTER["lognormal"])
             own_sd = np.where(series.youngest, youngest[:, None, None], older[:, None, None])
-            return self._fitted(source, series.at_age, expected, np.hypot(own_sd, shared_sd[..., None]))
+            sd = np.hypot(own_sd, shared_sd[..., None])
+            return self._fitted(source, series.at_age, expected, sd, shared_sd=shared_sd)
         expected = expected * series.aged
         shares = expected / np.maximum(expected.sum(axis=-1, keepdims=True), np.finfo(float).tiny)
         size = np.maximum(self.sample_size(posterior, series), np.finfo(float).tiny)[..., None]
         observed = np.where(series.aged, series.shares, np.nan)
-        return self._fitted(source, observed, shares, np.sqrt(shares * (1 - shares) / size), proportions=True)
+        concentration = None if series.composition == "multinomial" else _concentration(posterior, series)
+        sample = {"sample_size": series.sample_size, "concentration": concentration}
+        return self._fitted(source, observed, shares, np.sqrt(shares * (1 - shares) / size), "", True, **sample)
 
     def _fitted(
         self,
@@ -146,6 +169,7 @@ class Synthesis(SynthesisSpec):
         sd: Floats,
         group: str = "",
         proportions: bool = False,
+        **likelihood: Any,
     ) -> Fitted:
         units = self.stock.units
         unit = source.unit if isinstance(source, Index) else units.numbers if observed.ndim > 1 else units.catch
@@ -158,7 +182,12 @@ class Synthesis(SynthesisSpec):
             expected=expected,
             sd=sd,
             proportions=proportions,
+            **likelihood,
         )
+
+
+def _concentration(posterior: xr.Dataset, series: Series) -> Floats:
+    return _draws(posterior, f"concentration[{series.name}]")[:, None] * series.relative_sample_size
 
 
 def _draws(posterior: xr.Dataset, parameter: str) -> Floats:

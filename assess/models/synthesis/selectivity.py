@@ -17,6 +17,8 @@ from assess.stock.selectivity import FORMS, FREE, Selectivity, Shape
 from assess.stock.stock import Stock
 
 BLOCK_YEARS = 10
+# The SDs of log selectivity's steps up to full selection, and of each value about 1: both say almost nothing.
+RISING_STEP_SD, LOG_SELECTIVITY_SD = 2.0, 5.0
 PARAMETERS = {
     "logistic": ("selectivity_age_50", "selectivity_width"),
     "dome": ("selectivity_peak", "selectivity_rise", "selectivity_fall"),

@@ -37,6 +37,8 @@ class SynthesisSpec(ModelSpec):
     discards: Literal["pooled", "separate"] = "pooled"
     mortality_walk: bool = False
 
+    _settled = ("parameters", "curves", "mean_f_ages", "series")
+
     def __post_init__(self) -> None:
         require_choice("treatment of discards", self.discards, ("pooled", "separate"))
         if self.discards == "separate":

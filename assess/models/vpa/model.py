@@ -1,8 +1,8 @@
 """Virtual population analysis: fitting it, and its results."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import xarray as xr
@@ -12,8 +12,11 @@ from assess.inference.bootstrap import Bootstrap
 from assess.inference.fit import Fit, by_draw
 from assess.inference.settings import Sampling
 from assess.inference.stages import Progress
+from assess.models.data_sets import DataSet
 from assess.models.fitted import Fitted
+from assess.models.simulation import restocked
 from assess.models.vpa.spec import VPASpec
+from assess.models.withheld import Withheld
 from assess.stock.age_population import AgePopulation
 
 # The methods import what they need, because Numba and PyMC are slow to load and checking a model needs neither.
@@ -85,6 +88,27 @@ class VPA(VPASpec):
         from assess.models.vpa.results import fitted
 
         return fitted(self, posterior)
+
+    def prior(self, count: int, rng: np.random.Generator) -> xr.Dataset:
+        from assess.models.vpa.results import draw_prior
+
+        return draw_prior(self, count, rng)
+
+    def observing(self, observations: Sequence[DataSet]) -> Self:
+        return self._varied("_candidates", "series", "observations", stock=restocked(self.stock, observations))
+
+    def without(self, withheld: Withheld) -> Self:
+        """A VPA works back from its last year, so a peel has fewer years."""
+        from assess.models.vpa.peel import peeled
+
+        shorter = peeled(self, withheld.years)._varied(whole=self) if withheld.years else self
+        return shorter._varied("observations", withheld=Withheld(survey=withheld.survey))
+
+    def forecasts(self, posterior: xr.Dataset, rng: np.random.Generator) -> Iterator[DataSet]:
+        from assess.models.vpa.peel import forecasts
+
+        assert self.whole
+        return forecasts(self, self.whole, posterior, rng)
 
     def cautions(self, posterior: xr.Dataset) -> list[str]:
         """Reasons to doubt a fit, however well it converged. `fit` and `bootstrap` give them as warnings."""

@@ -20,7 +20,10 @@ _PLAN_SIZE = len(Plan._fields)
 
 
 class LogAvailable(Op):
-    """(point, *plan, *sightings) -> the log of each index before catchability, and its Jacobian."""
+    """(point, years, *plan, *sightings) -> the log of each index before catchability, and its Jacobian.
+
+    The plan may be padded beyond its `years` of catch.
+    """
 
     # Compiled densities are cached under their operations' properties, so an edit to the kernel must change one.
     __props__ = ("source",)
@@ -31,7 +34,7 @@ class LogAvailable(Op):
 
     def make_node(self, *inputs: Tensor) -> Any:
         tensors = [pt.as_tensor(value) for value in inputs]
-        rows, size = tensors[1 + _PLAN_SIZE].type.shape[0], tensors[0].type.shape[0]
+        rows, size = tensors[2 + _PLAN_SIZE].type.shape[0], tensors[0].type.shape[0]
         return Apply(self, tensors, [pt.tensor(dtype="float64", shape=shape) for shape in ((rows,), (rows, size))])
 
     def perform(self, node: Any, inputs: list[Floats], outputs: list[Any]) -> None:
@@ -48,9 +51,23 @@ class LogAvailable(Op):
         L_op = pullback
 
 
-def _evaluate(point: Floats, *data: Floats) -> tuple[Floats, Floats]:
+def _evaluate(point: Floats, years: Floats, *data: Floats) -> tuple[Floats, Floats]:
     points = np.ascontiguousarray(point).reshape(1, -1)
-    out = log_available(points, Plan(*data[:_PLAN_SIZE]), Sightings(*data[_PLAN_SIZE:]), 1 + len(point))[0]
+    padded, last = Plan(*data[:_PLAN_SIZE]), int(years[0])
+    plan = Plan(
+        padded.catch[:last],
+        padded.role[: last + 1],
+        padded.mortality_pattern[: last + 1],
+        padded.mortality_group[: last + 1],
+        padded.partial_recruitment,
+        padded.full_ages,
+        padded.reference_ages,
+        padded.plus_group_ratio[:last],
+        padded.vulnerability_years[:last],
+        padded.recruitment_years[:last],
+        padded.options,
+    )
+    out = log_available(points, plan, Sightings(*data[_PLAN_SIZE:]), 1 + len(point))[0]
     return out[:, 0].copy(), out[:, 1:].copy()
 
 

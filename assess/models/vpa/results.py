@@ -8,6 +8,7 @@ import xarray as xr
 from assess.biology import mortality
 from assess.biology.arrays import Floats
 from assess.inference.fit import by_draw
+from assess.models import simulation
 from assess.models.fitted import Fitted
 from assess.models.recruitment_fit import fit_recruitment
 from assess.models.vpa.predictions import log_available, numbers_and_fishing
@@ -85,6 +86,15 @@ def assemble(
     ), mixed
 
 
+def draw_prior(spec: VPASpec, count: int, rng: np.random.Generator) -> xr.Dataset:
+    """Given the catch at age. The curve is not fitted to these, and has no unfished state."""
+    values = simulation.with_compensation(simulation.from_priors(spec.parameters, count, rng), spec.recruitment)
+    numbers, _ = numbers_and_fishing(np.log(np.column_stack([values[name] for name in spec.point_names])), spec.plan)
+    series, stock = {"numbers": (("year", "age"), numbers[:, : len(spec.stock.years)])}, spec.stock
+    values["unfished_spawners"] = np.full(count, np.nan)
+    return simulation.as_posterior(values, series, {"year": stock.years, "age": stock.ages}, DIMENSIONS)
+
+
 def _recruitment(
     spec: VPASpec, numbers: Floats, fishing: Floats, natural: Floats, chains: int, rng: np.random.Generator
 ) -> tuple[dict[str, Floats], bool]:
@@ -128,9 +138,18 @@ def fitted(spec: VPASpec, posterior: xr.Dataset) -> Iterator[Fitted]:
                     observed[:, column] = np.where((series.groups == group) & ~series.censored, series.values, np.nan)
                     expected[..., column] = catchability[label][:, None] * seen
                     sd[..., column] = np.sqrt(sds[series.name][:, None] ** 2 / weight + series.known_variance)
+            limits = None
             if not by_age:
                 observed, expected, sd = observed[..., 0], expected[..., 0], sd[..., 0]
+                limits = np.where((own[0].groups == group) & own[0].censored, own[0].values, np.nan)
             unit = "" if by_age and index.age_measure != index.measure else index.unit
             yield Fitted(
-                kind="index", series=index.name, group=group, unit=unit, observed=observed, expected=expected, sd=sd
+                kind="index",
+                series=index.name,
+                group=group,
+                unit=unit,
+                observed=observed,
+                expected=expected,
+                sd=sd,
+                limits=limits,
             )

@@ -2,15 +2,16 @@
 
 import warnings
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from assess.biology import lognormal
 from assess.biology.arrays import Floats
 from assess.errors import InputWarning, require
+from assess.models.withheld import NO_INFORMATION
 from assess.stock.observations import Index
 from assess.stock.selectivity import FREE
 from assess.stock.stock import Stock
@@ -165,6 +166,19 @@ class Observations:
             known_variance=joined("known_variance"),
             sightings=stack([Sightings(*(part[one.used] for part in one.sightings)) for one in series]),
         )
+
+    def hiding(self, rows: np.ndarray) -> Self:
+        """Those rows have next to no weight, in least squares as in the likelihood."""
+        weight = np.where(rows, NO_INFORMATION**-0.5, self.weight)
+        return replace(self, weight=weight, known_variance=np.where(rows, NO_INFORMATION, self.known_variance))
+
+    def padded(self, count: int) -> Self:
+        """To so many rows, with hidden copies of the first."""
+        own = len(self.series)
+        rows = np.where(np.arange(max(count, own)) < own, np.arange(max(count, own)), 0)
+        arrays: dict[str, Any] = {name: x[rows] for name, x in vars(self).items() if isinstance(x, np.ndarray)}
+        longer = replace(self, **arrays, sightings=Sightings(*(part[rows] for part in self.sightings)))
+        return longer.hiding(np.arange(len(rows)) >= own)
 
     def variance(self, observation_sd: Floats) -> Floats:
         """Of each log value, from the SD of each series on the last axis."""

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 
@@ -45,6 +45,10 @@ class VPASpec(ModelSpec):
     plus_group_ratio: float | Sequence[float] | None = None
     recruitment_years: Sequence[int] | None = None
     shared_catchability: bool = False
+
+    _settled = ("parameters", "plan", "informed_recruits")
+    # Of a peel, the model of all the data.
+    whole: ClassVar["VPASpec | None"] = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -107,7 +111,18 @@ class VPASpec(ModelSpec):
 
     @cached_property
     def observations(self) -> Observations:
-        return Observations.of(self.series)
+        hidden = [one.index.name == self.withheld.survey for one in self.series]
+        return (found := Observations.of(self.series)).hiding(np.array(hidden)[found.series])
+
+    @property
+    def estimated(self) -> list[str]:
+        """The curve has no say in the fit."""
+        curve = [own.name for own in self._recruitment_parameters(1.0)]
+        return [name for name in super().estimated if name not in curve]
+
+    @property
+    def surveys(self) -> list[str]:
+        return list(dict.fromkeys(one.index.name for one in self.series))
 
     @cached_property
     def informed_recruits(self) -> np.ndarray:

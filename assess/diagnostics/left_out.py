@@ -1,0 +1,34 @@
+"""How well each year's observation is predicted by all the others."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from assess.biology.arrays import Floats
+from assess.diagnostics.findings import Checked, Finding, verdict
+from assess.inference.loo import MAX_PARETO_K, leave_one_out
+from assess.models.data_sets import DataSet
+
+_MOST_UNRELIABLE = 0.1
+
+
+def check_left_out(data_sets: Sequence[DataSet], log_densities: Mapping[str, Floats]) -> Checked:
+    """A catch has an F of its own, which nothing else tells, so it is scored but not judged."""
+    findings, points, totals = [], [], []
+    for one in data_sets:
+        own = leave_one_out(log_densities[one.name])
+        labels = {"data_set": one.name, "kind": one.kind, "series": one.series}
+        seen = {"year": one.years, "observed": one.level(one.observed), "cells": one.fitted.sum(axis=1)}
+        points.append(pd.DataFrame(labels | seen | {"elpd": own.elpd, "pareto_k": own.pareto_k, "unit": one.unit}))
+        unreliable = ~(own.pareto_k <= MAX_PARETO_K)
+        totals.append(
+            labels
+            | {"observations": len(own.elpd), "elpd": own.elpd.sum(), "se": np.sqrt(len(own.elpd)) * own.elpd.std()}
+            | {"effective_parameters": own.effective.sum(), "max_pareto_k": own.pareto_k.max()}
+            | {"unreliable": unreliable.sum(), "unit": "log density"}
+        )
+        if not one.kind.startswith("catch"):
+            share = unreliable.mean()
+            findings.append(Finding("pareto_k", one.name, share, verdict(share > _MOST_UNRELIABLE)))
+    return Checked(findings, {"loo": pd.DataFrame(totals), "loo_points": pd.concat(points, ignore_index=True)})

@@ -1,0 +1,1 @@
+"""The checks that fit the model again."""

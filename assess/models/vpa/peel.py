@@ -1,0 +1,120 @@
+"""A VPA as it would have been some years ago, and what it would have expected of the next indices."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, TypeVar
+
+import numpy as np
+import xarray as xr
+
+from assess.biology.arrays import Floats
+from assess.inference.fit import by_draw
+from assess.models.data_sets import Amounts
+from assess.models.synthesis.series import exposure
+from assess.models.vpa.plan import CARRIED
+from assess.models.vpa.predictions import numbers_and_fishing
+from assess.models.vpa.results import points
+from assess.models.vpa.series import AVERAGE, Series
+from assess.models.vpa.spec import VPASpec
+from assess.models.withheld import Withheld
+from assess.stock.observations import Index
+from assess.stock.stock import Stock
+
+_Spec = TypeVar("_Spec", bound=VPASpec)
+
+
+def peeled(spec: _Spec, years: int) -> _Spec:
+    """The rules that were taken from all the data stay. The default priors are centred afresh."""
+    stock, rules = _shortened(spec.stock, years), spec.rules
+    ratio, span = rules.plus_group_ratio, spec.recruitment_years
+    plain = replace(
+        spec,
+        stock=stock,
+        priors={},
+        tuning=rules.tuning,  # type: ignore[arg-type]
+        estimated_ages=rules.estimated_ages,
+        oldest_age_from=rules.oldest_age_from,
+        fishing_ages=spec.mean_f_ages,
+        plus_group_ratio=ratio[:-years] if isinstance(ratio, list) else ratio,
+        recruitment_years=span and np.minimum(span, stock.catch_years[-1]).tolist(),
+        mortality_periods=[year for year in spec.mortality_periods if year <= stock.years[-1]],
+    )
+    known = {each for name in plain.parameters for each in (name, name.partition("[")[0])} | {"steepness"}
+    # The last period of natural mortality has another name, since it ends sooner.
+    natural = zip(plain.mortality.names, spec.mortality.names, strict=False)
+    priors = {name: prior for name, prior in spec.priors.items() if name in known}
+    return replace(plain, priors=priors | {new: spec.parameters[old].prior for new, old in natural})
+
+
+def _shortened(stock: Stock, years: int) -> Stock:
+    def cut(part: Any) -> Any:
+        return part and replace(part, **{k: v[:-years] for k, v in vars(part).items() if isinstance(v, np.ndarray)})
+
+    def seen(index: Index) -> Index:
+        hidden = Withheld(years).hides(stock, index.used)
+        at_age = None if index.at_age is None else np.where(hidden[:, None], np.nan, index.at_age)
+        return cut(replace(index, values=np.where(hidden, np.nan, index.values), at_age=at_age))
+
+    return replace(
+        stock,
+        years=stock.years[:-years],
+        fleets=tuple(replace(cut(fleet), discards=cut(fleet.discards)) for fleet in stock.fleets),
+        indices=tuple(replace(seen(index), groups=index.groups[:-years]) for index in stock.indices),
+        biology=cut(stock.biology),
+        adapt=stock.adapt and replace(stock.adapt, plus_group_ratio=stock.adapt.plus_group_ratio[:-years]),
+        effort=None,
+    )
+
+
+def forecasts(peel: VPASpec, whole: VPASpec, posterior: xr.Dataset, rng: np.random.Generator) -> Iterator[Amounts]:
+    """The last F goes on, and cohorts not yet seen scatter about the mean recruitment."""
+    numbers, fishing, total = _carried_on(peel, posterior, rng)
+    catchability = dict(zip(peel.observations.catchabilities, by_draw(posterior, "catchability").T, strict=True))
+    sds = dict(zip(peel.observations.series_names, by_draw(posterior, "observation_sd").T, strict=True))
+
+    def available(series: Series, year: int) -> Floats:
+        _, timing, seen, like, share = (part[year] for part in series.sightings)
+        selected = share * fishing / (share * fishing).max(axis=1, keepdims=True) if like >= 0 else 1.0
+        alive = numbers[year - len(peel.catch)] * exposure(total, None if timing == AVERAGE else timing)
+        return (alive * selected) @ seen
+
+    withheld = Withheld(len(whole.catch) - len(peel.catch))
+    for index in whole.stock.indices:
+        year = int(withheld.hides(whole.stock, index.used).argmax())
+        own = [one for one in whole.series if one.index is index]
+        known = [one.used[year] and one.catchabilities[year] in catchability for one in own]
+        if not any(known):
+            continue
+        by_age = own[0].age is not None
+        observed = np.full((1, len(whole.stock.ages) if by_age else 1), np.nan)
+        expected, sd = np.ones((2, len(total), *observed.shape))
+        for one in (one for one, usable in zip(own, known, strict=True) if usable):
+            observed[0, one.age or 0] = one.values[year]
+            expected[:, 0, one.age or 0] = catchability[one.catchabilities[year]] * available(one, year)
+            sd[:, 0, one.age or 0] = np.sqrt(sds[one.name] ** 2 / one.weight[year] + one.known_variance[year])
+        yield Amounts(
+            kind="index" + "_at_age" * by_age,
+            series=index.name,
+            unit=index.unit,
+            years=whole.stock.years[[year]],
+            groups=own[0].groups[[year]],
+            observed=observed,
+            expected=expected,
+            censored=own[0].censored[[year]],
+            sd=sd,
+            shared_sd=np.zeros((len(total), 1)),
+        )
+
+
+def _carried_on(peel: VPASpec, posterior: xr.Dataset, rng: np.random.Generator) -> tuple[list[Floats], Floats, Floats]:
+    """The numbers of the two years after the last catch, and their F and total mortality; by (draw, age)."""
+    numbers, fishing = numbers_and_fishing(points(peel, posterior), peel.plan)
+    total, sd = fishing[:, -1] + peel.mortality.by_draw(posterior)[:, -1], by_draw(posterior, "recruitment_sd")
+    typical = np.exp(np.log(numbers[:, :-1, 0])[:, peel.plan.recruitment_years > 0].mean(axis=1))
+    first, unseen = numbers[:, -1].copy(), typical * np.exp(sd * rng.standard_normal((2, len(sd))))
+    if peel.plan.role[-1, 0] == CARRIED:
+        first[:, 0] = unseen[0]
+    alive = first * np.exp(-total)
+    second = np.column_stack([unseen[1], alive[:, :-1]])
+    second[:, -1] += alive[:, -1] * peel.stock.plus_group
+    return [first, second], fishing[:, -1], total

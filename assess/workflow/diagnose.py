@@ -1,0 +1,124 @@
+"""Adding the checks that refit to a saved run."""
+
+import shutil
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+import assess
+from assess.diagnostics.findings import Checked, together
+from assess.diagnostics.refits.profile import check_profile, profiled
+from assess.diagnostics.refits.recovery import check_calibration, check_self
+from assess.diagnostics.refits.refitter import Refitter
+from assess.diagnostics.refits.retrospective import check_peels
+from assess.diagnostics.refits.surveys import check_surveys
+from assess.errors import InputError, require, require_seed
+from assess.inference.stages import Progress, Stages
+from assess.workflow import folder, saved
+from assess.workflow.publish import publish
+from assess.workflow.rebuild import Rebuilt, rebuild
+from assess.workflow.run import Run
+from assess.workflow.unfinished import Pieces
+
+# Draws in each chain: enough for medians, and for ranks.
+_OF_REFITS, _OF_SIMULATED = 1000, 500
+_LEAST_YEARS, _MOST_DATA_SETS = 8, 100_000
+_CALIBRATION = ("calibration", "calibration_refits")
+_OF_DIAGNOSE = (
+    *("mohn_rho", "mase", "hindcast_coverage", "without_survey", "profile", "data_conflict", "self_test", "refits"),
+    *("retrospective", "hindcast", "hindcast_skill", "without_surveys", "profile_stock", "self_test_ranks"),
+)
+
+
+def diagnose(
+    run_folder: str | Path,
+    *,
+    peels: int = 5,
+    self_tests: int = 10,
+    profile: str | bool = True,
+    short_lived: bool = False,
+    seed: int | None = None,
+    progress: Progress | None = None,
+) -> Run:
+    """Refit a saved run's model in several ways, and add the results to its tables and report.
+
+    If this is interrupted, the same call goes on from the last finished refit.
+
+    peels, self_tests: how many; zero for none.
+    profile: a parameter's name; True for natural mortality or else the stock's scale; False for none.
+    short_lived: allows a wider range of Mohn's rho.
+    """
+    require(peels >= 0, "peels cannot be negative")
+    require(self_tests == 0 or 3 <= self_tests <= _MOST_DATA_SETS, "self_tests must be 3 or more, or 0 for none")
+
+    def work(run: Rebuilt, refit: Refitter) -> Checked:
+        model, posterior = run.model, run.posterior
+        name = profiled(model, profile if isinstance(profile, str) else None) if profile else None
+        years = model.histories(posterior.isel(chain=[0], draw=[0])).sizes["year"]
+        require(
+            not peels or years - peels >= _LEAST_YEARS,
+            f"{peels} peels would leave {years - peels} years, and a peel needs {_LEAST_YEARS}. Ask for fewer peels.",
+        )
+        checks = [check_peels(model, posterior, refit, peels, short_lived)] if peels else []
+        checks.append(check_surveys(model, posterior, refit))
+        checks += [check_profile(model, posterior, refit, name)] if name else []
+        _shorten(refit, _OF_SIMULATED)
+        checks += [check_self(model, posterior, refit, self_tests)] if self_tests else []
+        return together([*checks, refit.check("refits")])
+
+    return _add(Path(run_folder), "diagnose", _OF_DIAGNOSE, work, seed, progress)
+
+
+def calibrate(
+    run_folder: str | Path, *, data_sets: int = 200, seed: int | None = None, progress: Progress | None = None
+) -> Run:
+    """Fit so many data sets simulated from a saved run's priors, and add how often its intervals cover the truth.
+
+    If this is interrupted, the same call goes on from the last finished fit.
+    """
+    require(1 <= data_sets <= _MOST_DATA_SETS, f"data_sets must be from 1 to {_MOST_DATA_SETS:,}")
+
+    def work(run: Rebuilt, refit: Refitter) -> Checked:
+        require(run.sampling, "a least-squares fit has no priors to simulate from")
+        _shorten(refit, _OF_SIMULATED)
+        return together([check_calibration(run.model, run.posterior, refit, data_sets), refit.check(_CALIBRATION[1])])
+
+    return _add(Path(run_folder), "calibrate", _CALIBRATION, work, seed, progress)
+
+
+def _shorten(refit: Refitter, draws: int) -> None:
+    refit.sampling = refit.sampling and replace(refit.sampling, draws=min(refit.sampling.draws, draws))
+
+
+def _add(
+    place: Path,
+    command: str,
+    replaced: tuple[str, ...],
+    work: Callable[[Rebuilt, Refitter], Checked],
+    seed: int | None,
+    progress: Progress | None,
+) -> Run:
+    """replaced: the checks and tables of any earlier use of this command."""
+    stage = Stages(progress)
+    with stage("reading"):
+        record, results = saved.load_whole(place)
+        folder.check_writable(place)
+        run, summary = rebuild(record, place), results.summary
+    require_seed(seed := summary["seed"] if seed is None else seed)
+    pieces = Pieces(
+        place / f"unfinished-{command}", (summary["created"], summary["input_hashes"], assess.__version__, seed)
+    )
+    refit = Refitter(run.sampling, seed, summary["interval"], progress, pieces)
+    _shorten(refit, _OF_REFITS)
+    try:
+        checked = work(run, refit)
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+    tables = {name: table for name, table in record.tables.items() if name not in replaced}
+    tables["diagnostics"] = tables["diagnostics"][~tables["diagnostics"]["check"].isin(replaced)]
+    with folder.writing(place) as staging:
+        if (place / folder.BSN).exists():
+            shutil.copy(place / folder.BSN, staging)
+        tables = publish(replace(record, tables=checked.added_to(tables)), results, staging, stage)
+    pieces.clear()
+    return Run(place, tables, summary)

@@ -1,0 +1,35 @@
+"""Writing a run's draws, tables and report."""
+
+import time
+from pathlib import Path
+
+import pandas as pd
+
+from assess.diagnostics.checklist import checklist
+from assess.inference.stages import Stages
+from assess.workflow import folder, saved
+from assess.workflow.rule_tables import Tables
+
+
+def all_tables(record: saved.Record, results: saved.Results) -> Tables:
+    tables = record.tables | results.tables
+    if "diagnostics" in record.tables:
+        both = [own["diagnostics"] for own in (record.tables, results.tables) if len(own.get("diagnostics", ()))]
+        tables["diagnostics"] = pd.concat(both or [record.tables["diagnostics"]], ignore_index=True)
+        tables["checklist"] = checklist(tables["diagnostics"])
+    return tables
+
+
+def publish(record: saved.Record, results: saved.Results, staging: Path, stage: Stages) -> Tables:
+    """Gives all the tables. The seconds of `stage` go into the summary."""
+    tables, summary = all_tables(record, results), results.summary
+    with stage("saving"):
+        saved.save(record, staging / folder.DRAWS, results)
+        folder.write_tables(staging, tables, summary)
+    with stage("writing the report"):
+        from assess.report.page import render
+
+        (staging / folder.REPORT).write_text(render(tables, summary, record.texts), "utf-8")
+    summary["seconds"] = {"total": time.perf_counter() - stage.began} | summary["seconds"]
+    folder.write_summary(staging, summary)
+    return tables
