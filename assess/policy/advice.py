@@ -98,6 +98,8 @@ def options_by_member(course: Course, points: ReferencePoints, rule: Rule, optio
     decisions = {k: v for k, v in _Season(course, points, rule, options).decisions().items() if not isinstance(v, str)}
     for position, name in enumerate(ensemble.members):
         own = course.take(np.flatnonzero(ensemble.member[course.draws] == position))
+        if not len(own):
+            continue
         season = _Season(own, points, CLOSED, options)
         rows += [{"run": name, **season.row(option, decision)} for option, decision in decisions.items()]
     kept = "^(run|option|year|spawning_year|tac|depletion|p_under_limit.*|p_overfishing.*|p_short.*|p_risk.*)$"

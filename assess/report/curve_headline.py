@@ -4,7 +4,9 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from assess.report.comparison_headline import comparison_headline
 from assess.report.headline import headline
+from assess.report.verdicts import failures
 from assess.report.words import Summary, Tables, amount, chance, number, percent, stated_percent
 
 _NAMES = {
@@ -33,6 +35,8 @@ def prior_lines(rows: Sequence[Mapping[str, Any]]) -> str:
 
 def any_headline(tables: Tables, summary: Summary) -> dict[str, list[str]]:
     """As `headline`, for a run of any kind."""
+    if "comparison" in summary:
+        return comparison_headline(tables, summary)
     if "curves" not in tables:
         return headline(tables, summary)
     found = _of_one(tables, summary) if tables["curves"]["stock"].nunique() == 1 else _of_many(tables, summary)
@@ -47,7 +51,7 @@ def any_headline(tables: Tables, summary: Summary) -> dict[str, list[str]]:
         )
     if data["caveat"] or data["origin"] != "observed":
         warnings.append(data["caveat"] or f"These data are {data['origin']}, not observed.")
-    return {"warnings": warnings + summary["cautions"], "status": found, "advice": []}
+    return {"warnings": warnings + summary["cautions"] + failures(tables), "status": found, "advice": []}
 
 
 def _listed(names: Sequence[str]) -> str:

@@ -7,6 +7,7 @@ from typing import Any
 from assess.errors import require
 from assess.workflow import folder
 from assess.workflow.cases import cases_of
+from assess.workflow.comparison.settings import after_revision
 from assess.workflow.model_file import Source, load
 from assess.workflow.overlay import overlaid
 from assess.workflow.recruitment.starter import is_recruitment
@@ -26,6 +27,10 @@ def revise(basis: Basis, path: Path | None, seed: int | None) -> tuple[Basis, Sc
     for key in (*_OF_FIT, *["interval"] * bool(basis.tables)):
         with source.at(key):
             before = basis.summary["interval"] if key == "interval" else old.get(key)
+            require(
+                "comparison" not in basis.summary or key == "interval" or key not in new,
+                "belongs to one run, whose rules may be in other units. An ensemble takes only scenario sections.",
+            )
             require(new.get(key, before) == before, "differs from the saved fit's; that needs `assess run`")
     settings = _merged(old, new) if path else old
     file = source.parse(ScenarioFile, {key: value for key, value in settings.items() if key not in _OF_FIT})
@@ -36,6 +41,8 @@ def revise(basis: Basis, path: Path | None, seed: int | None) -> tuple[Basis, Sc
         inputs = folder.by_name({path: path.read_bytes()}, inputs)
         texts = texts | {list(inputs)[-1]: source.text}
     summary = basis.summary | {"title": file.title or basis.summary["title"], "interval": file.interval}
+    if "comparison" in summary:
+        summary = after_revision(summary, new)
     settings = settings | {"seed": scenarios.seed}
     return replace(basis, summary=summary, inputs=inputs, texts=texts, settings=settings), scenarios
 
