@@ -7,17 +7,22 @@ import pandas as pd
 
 from assess.biology.arrays import Floats
 from assess.diagnostics.findings import Checked, Finding, verdict
-from assess.inference.loo import MAX_PARETO_K, leave_one_out
+from assess.inference.loo import MAX_PARETO_K, LeftOut, leave_one_out
 from assess.models.data_sets import DataSet
 
 _MOST_UNRELIABLE = 0.1
 
 
-def check_left_out(data_sets: Sequence[DataSet], log_densities: Mapping[str, Floats]) -> Checked:
-    """A catch has an F of its own, which nothing else tells, so it is scored but not judged."""
+def check_left_out(
+    data_sets: Sequence[DataSet], log_densities: Mapping[str, Floats], known: Mapping[str, LeftOut] | None = None
+) -> Checked:
+    """A catch has an F of its own, which nothing else tells, so it is scored but not judged.
+
+    known: by name, for data sets whose years are not independent, so that their densities do not give it.
+    """
     findings, points, totals = [], [], []
     for one in data_sets:
-        own = leave_one_out(log_densities[one.name])
+        own = (known or {}).get(one.name) or leave_one_out(log_densities[one.name])
         labels = {"data_set": one.name, "kind": one.kind, "series": one.series}
         seen = {"year": one.years, "observed": one.level(one.observed), "cells": one.fitted.sum(axis=1)}
         points.append(pd.DataFrame(labels | seen | {"elpd": own.elpd, "pareto_k": own.pareto_k, "unit": one.unit}))

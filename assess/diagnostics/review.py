@@ -1,5 +1,7 @@
 """Every check that needs no refit."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import xarray as xr
 
@@ -13,11 +15,14 @@ from assess.diagnostics.sensitivity import log_weights
 from assess.diagnostics.subject import Subject
 from assess.inference.bootstrap import Bootstrap
 from assess.inference.fit import Fit, by_draw, thinned
+from assess.inference.loo import LeftOut
 
 _DRAWS, _REPLICATES, _PRIOR_DRAWS = 2000, 1000, 400
 
 
-def review(model: Subject, fit: Fit | Bootstrap, interval: float) -> tuple[Checked, xr.Dataset | None]:
+def review(
+    model: Subject, fit: Fit | Bootstrap, interval: float, left_out: Mapping[str, LeftOut] | None = None
+) -> tuple[Checked, xr.Dataset | None]:
     """Also gives what `check_sensitivity` needs. Least squares has no priors, so only its residuals count."""
     whole, rng = fit.posterior, np.random.default_rng([fit.seed, 7])
     if isinstance(fit, Bootstrap):
@@ -37,7 +42,7 @@ def review(model: Subject, fit: Fit | Bootstrap, interval: float) -> tuple[Check
         check_posterior(fewer, interval, rng),
         check_residuals(fewer, rng),
         check_learning(model.parameters, draws),
-        check_left_out(data_sets, densities),
+        check_left_out(data_sets, densities, left_out),
         check_confounding(model.parameters, draws),
     )
     chosen = {name: values[samples] for name, values in draws.items()}

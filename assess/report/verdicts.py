@@ -68,8 +68,9 @@ def failures(tables: Tables) -> list[str]:
     text = f"The model fails {len(each)} check{'s' * (len(each) > 1)}: {'; '.join(each)}."
     if "mohn_rho" in set(failed["check"]):
         rho = tables["mohn_rho"]["rho"].iloc[0]
+        what = "recruitment" if tables["mohn_rho"]["quantity"].iloc[0].startswith("recruits") else "the stock"
         text += (
-            f" In the last few years it first put the stock {percent(abs(rho))} {'higher' if rho > 0 else 'lower'} "
+            f" In the last few years it first put {what} {percent(abs(rho))} {'higher' if rho > 0 else 'lower'} "
             f"than it does now, so this advice may be too {'generous' if rho > 0 else 'strict'}."
         )
     return [f"{text} The report's diagnostics say what to do."]

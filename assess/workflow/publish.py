@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from assess.diagnostics.checklist import checklist
+from assess.diagnostics.curve_checklist import for_curves
 from assess.inference.stages import Stages
 from assess.workflow import folder, saved
 from assess.workflow.rule_tables import Tables
@@ -17,6 +18,8 @@ def all_tables(record: saved.Record, results: saved.Results) -> Tables:
         both = [own["diagnostics"] for own in (record.tables, results.tables) if len(own.get("diagnostics", ()))]
         tables["diagnostics"] = pd.concat(both or [record.tables["diagnostics"]], ignore_index=True)
         tables["checklist"] = checklist(tables["diagnostics"])
+        if record.summary["model"]["kind"] == "recruitment":
+            tables["checklist"] = for_curves(tables["checklist"], tables["curves"]["stock"].nunique())
     return tables
 
 

@@ -13,6 +13,7 @@ from assess.errors import InputWarning, require
 from assess.inference.settings import Sampling
 from assess.workflow.job import Job
 from assess.workflow.model_file import Source
+from assess.workflow.recruitment.rebuild import rebuild_curve
 from assess.workflow.saved import Record
 
 
@@ -49,6 +50,8 @@ def rebuild(record: Record, place: Path) -> Rebuilt:
         ignored = [each for each in source.settings()["data"].get("ignore", ()) if "length" in record.summary["model"]]
         for file in (*ignored, *record.summary["data"]["files"]):
             (source.folder / Path(file).name).write_bytes(record.inputs.get(file, b""))
+        if record.summary["model"]["kind"] == "recruitment":
+            return Rebuilt(*rebuild_curve(source, record, place), Sampling(**record.summary["sampling"]))
         job = Job(source)
     observed = record.draws["observed_data"].to_dataset()
     require(

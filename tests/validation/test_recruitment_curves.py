@@ -5,7 +5,7 @@ import pytest
 
 import assess
 from assess.inference import machine_code
-from tests.pairs import posterior
+from tests.pairs import posterior, simulated, write
 
 pytestmark = pytest.mark.filterwarnings("ignore::assess.InputWarning")
 # Brodziak et al. (1998), with recruits in millions and spawners in kilotonnes.
@@ -62,3 +62,14 @@ def test_the_herring_fit_in_one_command_that_compiles_once(peer_data, tmp_path):
 @pytest.mark.slow
 def test_the_example_converges(tmp_path):
     assert assess.run("wcvi-recruitment", tmp_path / "out").converged
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("curve", ["beverton_holt", "ricker"])
+def test_intervals_cover_the_truth_in_data_simulated_from_the_priors(tmp_path, curve):
+    write(tmp_path / "pairs.csv", simulated(1, rho=0.4))
+    model = f"[data]\nfile = 'pairs.csv'\norigin = 'simulated'\n[model]\nkind = 'recruitment'\ncurves = ['{curve}']"
+    (tmp_path / "curve.toml").write_text(model)
+    run = assess.calibrate(assess.run(tmp_path / "curve.toml", tmp_path / "out").folder, data_sets=200)
+    print(run.tables["calibration"].to_string(), run.checklist(), sep="\n")
+    assert set(run.tables["diagnostics"].query("check == 'calibration'")["verdict"]) == {"pass"}

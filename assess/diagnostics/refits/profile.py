@@ -14,6 +14,7 @@ from assess.inference.fit import Fit, thinned
 TOTAL, REST = "Total", "Processes and priors"
 # The first of these that a model has.
 _USUAL = ("natural_mortality", "unfished_recruitment", "carrying_capacity")
+_OF_CURVE = ("density_dependence", "breakpoint", "cushing_exponent", "compensation", "level")
 _STEPS = np.linspace(-1, 1, 7)
 _WARN_BEYOND, _FAIL_BEYOND, _CONFLICT = 2.0, 10.0, 5.0
 _DRAWS = 2000
@@ -24,7 +25,8 @@ def profiled(model: Subject, name: str | None) -> str | None:
     known = [each for each, own in model.parameters.items() if each in model.estimated or (own.fixed and own.prior)]
     if name is not None:
         require_choice("parameter to profile", name, known)
-    return name or next((each for each in _USUAL if each in known), None)
+    usual = _OF_CURVE if "level" in model.parameters else _USUAL
+    return name or next((each for each in usual if each in known), None)
 
 
 def _grid(model: Subject, draws: Floats, name: str) -> Floats:

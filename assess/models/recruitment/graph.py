@@ -21,12 +21,11 @@ from assess.models.operation import LogLikelihood, Taped
 from assess.models.recruitment import compensation, kernel, sharing
 from assess.models.recruitment.forms import EITHER_WAY
 from assess.models.recruitment.kernel import AUTOCORRELATION, EFFECTS, LEVEL, SD, SHAPE, STRENGTH
+from assess.models.recruitment.series import CONTRAST_SD
 from assess.models.recruitment.spec import RecruitmentSpec
 
 # The spread of a parameter's scores among stocks is lognormal, with this median and log SD.
 _SPREAD = 0.5, 0.7
-# The log SD of the prior on the spread of true log spawners, about that of the measured ones.
-_CONTRAST_SD = 0.5
 # Roughly how well the data know the log of a curve's level.
 _LEVEL_SD = 0.12
 # Rows are padded to a multiple of this, so that a series of another length compiles nothing.
@@ -151,7 +150,7 @@ class OneCurve:
         series, (recruits, measured, design, stocks, tables, settings) = self.spec.series, arguments
         owner = np.repeat(np.arange(len(series)), [len(each.variance) for each in series])
         usual = np.array([each.spawners[0, each.rows].var(ddof=1) for each in series])
-        spreads = builder.data(usual) * pt.exp(2 * _CONTRAST_SD * _standard(builder, "contrast", len(series)))
+        spreads = builder.data(usual) * pt.exp(2 * CONTRAST_SD * _standard(builder, "contrast", len(series)))
         spread = pm.Deterministic("spawner_spread", spreads, dims="stock")[owner]
         errors = np.concatenate([each.spawner_variance for each in series])
         error, seen, paired = builder.data(errors), builder.data(observed), pt.neq(measured, kernel.GAP)

@@ -70,6 +70,10 @@ class RecruitmentFit:
 
         return self._by_stock(rows)
 
+    def heaviest(self, stock: int = 0) -> str:
+        """The curve with most weight, for the stock at this position."""
+        return self.model.chosen[self._weights[stock].argmax()]
+
     def parameters(self, interval: float = INTERVAL) -> pd.DataFrame:
         """The letters of each curve's equation, and then what was sampled, with its `prior`."""
         return self._by_stock(

@@ -14,6 +14,9 @@ from assess.policy.equilibrium import has_equilibrium, per_recruit
 from assess.stock.pairs import MIN_PAIRS, Pairs
 from assess.stock.population import Population
 
+# The log SD of the prior on the spread of true log spawners, about that of the measured ones.
+CONTRAST_SD = 0.5
+
 
 @dataclass(frozen=True, kw_only=True)
 class Series:

@@ -8,13 +8,16 @@ from typing import Any
 import pandas as pd
 
 from assess.diagnostics.battery import classical_tables
+from assess.diagnostics.curve_review import review_curves
 from assess.diagnostics.curves import brink_cautions, curve_cautions, curve_tables
+from assess.diagnostics.findings import FAIL, Checked, Finding
 from assess.errors import InputWarning
 from assess.inference.stages import Stages
 from assess.models.recruitment.results import AVERAGED, RecruitmentFit
 from assess.stock.summary import series_table
 from assess.workflow import folder
 from assess.workflow.recruitment.job import RecruitmentJob
+from assess.workflow.recruitment.rebuild import CHECKED
 from assess.workflow.rule_tables import Tables
 from assess.workflow.saved import Basis, Record
 from assess.workflow.scenarios import Scenarios
@@ -25,6 +28,8 @@ _OUTDATED = ("stock_recruit", "recruitment_curve", "juvenile_survival", "catchab
 
 
 def fit_curves(job: RecruitmentJob, quick: bool, stage: Stages) -> tuple[RecruitmentFit, Record, Scenarios | None]:
+    # Read now, in case they are edited during the fit.
+    inputs = folder.by_name({file: file.read_bytes() for file in job.files})
     basis = job.assessment.fitted(quick, stage) if job.assessment else None
     sampling = job.sampling.quick() if quick else job.sampling
     fit = job.model(basis.population if basis else None).fit(sampling, seed=job.seed, progress=stage.progress)
@@ -39,7 +44,12 @@ def fit_curves(job: RecruitmentJob, quick: bool, stage: Stages) -> tuple[Recruit
                 "Each counts as a stock of its own in what they share, so keep one of each with `stocks`."
             )
         if basis:
-            return fit, *_revised(job, fit, basis, tables, cautions)
+            return fit, *_revised(job, fit, basis, tables, cautions, inputs)
+    with stage("checking the model"):
+        tables, draws = review_curves(fit, job.interval).added_to(tables), fit.draws.copy()
+    checked = fit.heaviest() if len(fit.model.stocks) == 1 else None
+    if checked and (nuts := fit._fits[checked].nuts):
+        draws[CHECKED] = nuts.posterior[[name for name in ("scores", "log_spawners") if name in nuts.posterior]]
     tables["parameters"] = tables.pop("curve_parameters")
     if "curve_reference_points" in tables:
         points = tables["curve_reference_points"]
@@ -56,13 +66,13 @@ def fit_curves(job: RecruitmentJob, quick: bool, stage: Stages) -> tuple[Recruit
         "seed": job.seed,
         "quick": quick,
         "interval": job.interval,
-        "data": _data(job),
+        "data": _data(job) | {"files": list(inputs)[1:]},
         "model": {"kind": "recruitment", "spawners": "ssb"},
-        "curves": _settings(job, fit),
+        "curves": _settings(job, fit) | {"checked": checked},
         "versions": {name: version(name) for name in (*LIBRARIES, "statsmodels")},
     }
     texts, settings = {job.source.path.name: job.source.text}, job.source.settings() | {"seed": job.seed}
-    record = Record(draws=fit.draws, tables=tables, summary=summary, inputs=job.inputs, texts=texts, settings=settings)
+    record = Record(draws=draws, tables=tables, summary=summary, inputs=inputs, texts=texts, settings=settings)
     return fit, record, None
 
 
@@ -104,7 +114,7 @@ def _settings(job: RecruitmentJob, fit: RecruitmentFit) -> dict[str, Any]:
 
 
 def _revised(
-    job: RecruitmentJob, fit: RecruitmentFit, basis: Basis, tables: Tables, cautions: list[str]
+    job: RecruitmentJob, fit: RecruitmentFit, basis: Basis, tables: Tables, cautions: list[str], read: dict[str, bytes]
 ) -> tuple[Basis, Scenarios]:
     """The assessment, with the averaged curve in place of its own."""
     with warnings.catch_warnings(record=True, action="always", category=InputWarning) as raised:
@@ -131,11 +141,14 @@ def _revised(
         "curves": _settings(job, fit),
     }
     kept = {name: table for name, table in basis.tables.items() if not name.startswith(_OUTDATED)}
+    if "diagnostics" in kept and (failed := int((~tables["curve_convergence"]["passed"]).sum())):
+        row = Checked([Finding("convergence", "Curves that failed", failed, FAIL)]).table()
+        kept["diagnostics"] = pd.concat([kept["diagnostics"], row], ignore_index=True)
     history = series_table(population, population.years, population.history, job.interval)
     draws, scenarios = basis.draws.copy(), job.scenarios(population)
     for name, group in fit.draws.children.items():
         draws[f"curves_{name}"] = group.to_dataset()
-    inputs = folder.by_name({job.source.path.with_name(name): each for name, each in job.inputs.items()}, basis.inputs)
+    inputs = folder.by_name({job.source.path.with_name(name): each for name, each in read.items()}, basis.inputs)
     revised = replace(
         basis,
         population=population,

@@ -14,7 +14,7 @@ from assess.readers.covariates import read_covariates
 from assess.readers.formats import read_pairs
 from assess.stock.pairs import PairedStocks
 from assess.stock.population import Population
-from assess.workflow import fitting, folder, saved
+from assess.workflow import fitting, saved
 from assess.workflow.cases import cases_of
 from assess.workflow.choose_model import build_priors, culprit
 from assess.workflow.generators import generator_of
@@ -94,7 +94,7 @@ class RecruitmentJob:
         with at("model", "cluster_years"):
             common_span(self.outline.stocks, file.model.cluster_years)
         self._check_projection()
-        self.inputs = folder.by_name({each: each.read_bytes() for each in files})
+        self.files = files
 
     def _read_table(self, path: Path) -> PairedStocks | None:
         data, at = self.file.data, self.source.at
