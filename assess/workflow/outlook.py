@@ -10,6 +10,7 @@ from assess.inference.stages import Stages
 from assess.policy import targets
 from assess.policy.advice import Options, catch_options, forecast, options_by_member
 from assess.policy.constant_catches import constant_catch_tables, round_catches
+from assess.policy.reference_points import quantities
 from assess.policy.status import kobe_tables, status
 from assess.projection.changes import Change
 from assess.projection.engine import Procedure
@@ -29,6 +30,7 @@ _QUICK_SEARCH_REPLICATES = 25
 _RATES_SHOWN = ("f_0.1", "f_max", "f_med")
 # Beyond this multiple of any spawning output in the data, the unfished state is little more than the curve's shape.
 _FAR_EXTRAPOLATION = 5
+_UNEVEN = 0.1
 
 
 @dataclass(frozen=True)
@@ -179,8 +181,23 @@ def _search_tables(plan: Plan, quick: bool) -> Tables:
     return {"policies": table, "policy_series": found.series}
 
 
+def _uneven_levels(plan: Plan) -> list[str]:
+    """As a multiple of its MSY level, an F or SSB is each member's own only if the members agree on the multiple."""
+    found, ensemble = [], plan.population
+    known = plan.scenarios.quantities | quantities(plan.points.spr)
+    for name in dict.fromkeys(plan.amounts.used):
+        if isinstance(ensemble, Ensemble) and known.get(name) in ensemble.scales:
+            own, used = plan.by_member(name), plan.value_of(name)
+            if any(abs(value - used) > _UNEVEN * used for value in own.values()):
+                found.append(
+                    f"'{name}' is taken to be {used:.3g} {ensemble.unit(known[name])} in every run, which is the "
+                    f"ensemble's median. The runs' own are {', '.join(f'{v:.3g} in {k!r}' for k, v in own.items())}."
+                )
+    return found
+
+
 def _cautions(plan: Plan) -> list[str]:
-    found, rate, section = [], plan.rebuilding_f, plan.file.advice.rebuilding
+    found, rate, section = _uneven_levels(plan), plan.rebuilding_f, plan.file.advice.rebuilding
     if section and rate is not None and not np.isfinite(rate):
         found.append(
             f"There is no rebuilding F: the target for {section.year} is "

@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from assess.biology.arrays import Floats
 from assess.errors import require
 from assess.policy import targets
 from assess.policy.advice import forecast, status_quo
@@ -42,19 +43,33 @@ class Plan:
             catch, year = self.p_star.iloc[-1][["catch", "year"]]
             require(np.isfinite(catch), f"no catch in {year} has the last of the probabilities of P*")
             return catch
+        if name == "baseline_ssb" and (isinstance(self.population, Ensemble) or not self.population.on_eggs):
+            return float(np.nanmedian(self._baseline(self.population)))
         if name == "baseline_ssb":
-            population = self.population
-            return (
-                self.points.median("unfished_ssb")
-                if population.on_eggs or isinstance(population, Ensemble)
-                else float(np.median(population.curve.unfished_spawners))
-            )
+            return self.points.median("unfished_ssb")
         if name not in ("status_quo", "last_catch"):
             return self.points.median(name)
         require(len(self.population.years), f"{name} needs a history, and this population has none")
         if name == "last_catch":
             return float(np.median(self.population.taken[:, -1]))
         return status_quo(self.population, self.file.advice.status_quo_years)
+
+    def _baseline(self, population: Population) -> Floats:
+        """By draw, the unfished SSB behind depletion."""
+        if isinstance(population, Ensemble):
+            return population.gathered([self._baseline(each) for each in population.members.values()], "ssb")
+        return self._points_of(population)["unfished_ssb"] if population.on_eggs else population.curve.unfished_spawners
+
+    def by_member(self, name: str) -> dict[str, float]:
+        """Of an ensemble: each member's own median of a named F or SSB, in the ensemble's unit."""
+        ensemble = self.population
+        assert isinstance(ensemble, Ensemble)
+        if name == "status_quo":
+            values = ensemble.fishing_mortality[:, -self.file.advice.status_quo_years :].mean(axis=1)
+        else:
+            values = self._baseline(ensemble) if name == "baseline_ssb" else self.points[name]
+        own = {each: values[(ensemble.member == i) & np.isfinite(values)] for i, each in enumerate(ensemble.members)}
+        return {each: float(np.median(defined)) for each, defined in own.items() if len(defined)}
 
     @cached_property
     def rules(self) -> dict[str, Rule]:

@@ -1,6 +1,8 @@
 import json
 import re
+from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -10,7 +12,11 @@ import assess
 from assess import InputError
 from assess.stock.units import Units
 from assess.workflow import saved
-from tests.members import by_production
+from assess.workflow.model_file import Source
+from assess.workflow.plan import Plan
+from assess.workflow.scenario_schema import ScenarioFile
+from assess.workflow.scenarios import Scenarios
+from tests.members import by_age, by_length, by_production
 
 SHORT = {"projection": {"years": 3}, "advice": {"years": 2, "catches": [0, 100]}}
 
@@ -90,6 +96,7 @@ def test_the_saved_ensemble_takes_new_scenarios_without_pymc(mixed, command, tmp
     assert done.returncode == 0, done.stderr[-2000:]
     assert not re.search(r"\| +(pymc|pytensor|arviz)", done.stderr)
     assert "mohn_rho" not in done.stdout and "Its rules are" not in done.stdout
+    assert "'status_quo' is taken to be" in done.stdout and "'ssb_msy' is taken" not in done.stdout
     advice = pd.read_csv(tmp_path / "new/tables/advice.csv").set_index("option")
     assert advice.loc["p_star[30%]", "p_overfishing"] == pytest.approx(0.3, abs=0.01)
     assert advice.loc["rebuilding_f", "year"] == 2001
@@ -136,6 +143,21 @@ def test_a_run_with_no_weight_is_only_compared(copies, base, tmp_path):
     expected = assess.advise(alone, assess.Cautious(rate=0.35, escapement=300), seed=5)
     pd.testing.assert_frame_equal(run.tables["advice"], expected)
     assert run.converged and "<b>odd" not in text_of(run)
+
+
+@pytest.mark.parametrize("kind", [by_age, by_length, by_production])
+def test_every_name_has_the_runs_own_value_in_a_pool_of_one(kind):
+    def values(population):
+        source = Source(Path(), "")
+        file = source.parse(ScenarioFile, {"rules": [{"kind": "fixed_rate", "rate": 0}]})
+        plan, found = Plan(scenarios := Scenarios(source, file, population), population), {}
+        for name in scenarios.quantities:
+            with suppress(InputError):
+                found[name] = plan.value_of(name)
+        return found
+
+    own = values(kind())
+    assert {"baseline_ssb", "ssb_msy", "status_quo"} <= own.keys() and values(assess.pool([kind()])) == own
 
 
 def test_bad_input_is_refused_before_anything_is_written(base, mixed, command, tmp_path):

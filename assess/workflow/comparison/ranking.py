@@ -111,7 +111,9 @@ def _shared(runs: Sequence[Compared], tables: Points, notes: list[str]) -> Point
         same &= _same_data(one, mine, other, theirs)
     if not same.all():
         notes.append(f"Left out, as their values or sample sizes differ between runs: {_counted(keyed[0][~same])}.")
-    require(same.any(), "The runs have no observations in common, apart from any catches: their data differ.")
+    require(
+        same.any(), "No observations are in common but catches: their data differ, or are fitted in different forms."
+    )
     years = len(set(common[same].get_level_values("year")))
     require(years >= _FEWEST, f"The runs share observations of only {years} of the {_FEWEST} years that it needs.")
     shared = [table[same].assign(data_set=keyed[0]["data_set"][same]) for table in keyed]
