@@ -1,6 +1,7 @@
 """Stock–recruit analyses, from the file to the report."""
 
 import re
+import shutil
 import tomllib
 from dataclasses import replace
 from html import unescape
@@ -146,3 +147,9 @@ def test_a_mistake_is_named_with_its_line(tmp_path, old, new, message):
 
 def test_the_example_is_copied_with_its_assessment(tmp_path):
     assert "ricker" in assess.check(assess.copy_example("wcvi-recruitment", tmp_path / "copy"))
+
+
+@pytest.mark.slow
+def test_a_revised_run_refits_its_assessment(revised, tmp_path):
+    run = assess.diagnose(shutil.copytree(revised.folder, tmp_path / "copy"), peels=1, self_tests=0, profile=False)
+    assert run.tables["mohn_rho"]["quantity"].iloc[0] == "ssb" and run.tables["curves"].equals(revised.tables["curves"])

@@ -16,10 +16,10 @@ _PROPOSALS = 100_000
 def draw_prior(spec: RecruitmentSpec, curve: str, count: int, rng: np.random.Generator) -> xr.Dataset:
     """Laid out as the sampler's posterior."""
     (series,), dims = spec.series, ("chain", "draw")
-    draws = {"scores": ((*dims, "stock", "slot"), _scores(spec, curve, count, rng)[None, :, None])}
+    draws = xr.Dataset({"scores": ((*dims, "stock", "slot"), _scores(spec, curve, count, rng)[None, :, None])})
     if series.spawner_variance.any():
         draws["log_spawners"] = (*dims, "row"), _true_spawners(series, count, rng)[None]
-    return xr.Dataset(draws)
+    return draws
 
 
 def _scores(spec: RecruitmentSpec, curve: str, count: int, rng: np.random.Generator) -> Floats:
