@@ -11,6 +11,8 @@ _THRESHOLDS = {
     "runs": "p ≥ 0.05; it fails under 0.01 over the number of stocks",
     "prior_sensitivity": "no prior, at twice its weight, moves the results by 0.2 posterior SD",
     "pareto_k": "Pareto k ≤ 0.7 for 90% of the year classes",
+    "mohn_rho": "Mohn's rho is from −0.15 to 0.20, or −0.22 to 0.30 if short-lived. Outside that, recruitment at a "
+    "typical stock fails if its interval excludes 0, or at twice the limit",
     "mase": "MASE < 1",
     "self_test": "the error in recruits at a typical stock is under 10%, or within chance; it fails beyond 25%",
 }
