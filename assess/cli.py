@@ -84,11 +84,12 @@ def diagnose(
     peels: Annotated[int, typer.Option(help="Years to peel off, for Mohn's rho and hindcasts.")] = 5,
     self_tests: Annotated[int, typer.Option(help="Data sets to simulate from the fit.")] = 10,
     profile: Annotated[str | None, typer.Option(help="The parameter to profile, or 'none'; by default M.")] = None,
+    surveys: Annotated[bool, typer.Option(help="Leave out each survey in turn.")] = True,
     short_lived: Annotated[bool, typer.Option("--short-lived", help="Allow a wider range of Mohn's rho.")] = False,
     seed: Annotated[int | None, typer.Option(help="Replaces the run's seed.")] = None,
 ) -> None:
     """Add the checks that refit to a run's report. If interrupted, it resumes."""
-    options = {"peels": peels, "self_tests": self_tests, "short_lived": short_lived, "seed": seed}
+    options = {"peels": peels, "self_tests": self_tests, "surveys": surveys, "short_lived": short_lived, "seed": seed}
     with _stages() as progress:
         result = assess.diagnose(
             run_folder, **options, profile=profile != "none" and (profile or True), progress=progress

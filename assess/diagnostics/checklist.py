@@ -59,7 +59,8 @@ _CHECKS = {
     ),
     "mohn_rho": (
         "Retrospective pattern",
-        "Mohn's rho is from −0.15 to 0.20, or −0.22 to 0.30 if short-lived; it fails if its interval also excludes 0",
+        "Mohn's rho is from −0.15 to 0.20, or −0.22 to 0.30 if short-lived. Outside that, the stock's size fails if "
+        "its interval excludes 0, or at twice the limit",
         "Look for unreported catch, or a change in M or catchability. Failing that, adjust with [projection] mohn_rho.",
     ),
     "mase": (
@@ -75,7 +76,7 @@ _CHECKS = {
     "without_survey": (
         "Leaving out a survey",
         "the last stock size is within the interval of each fit without one; it fails if the two intervals are apart",
-        "That survey disagrees with the other data. Review its catchability, and show the advice with and without it.",
+        "That survey and the other data disagree, and either may be wrong. Show the advice with and without it.",
     ),
     "profile": (
         "Profile",
@@ -84,7 +85,7 @@ _CHECKS = {
     ),
     "data_conflict": (
         "Agreement among data",
-        "no data set would gain 5 log units by leaving the profile's best value",
+        "at no other value of the profile does one data set gain 5 log units while the rest lose as much",
         "The data sets want different values, so the result depends on their weights. Show the alternatives.",
     ),
     "self_test": (

@@ -31,12 +31,16 @@ def check_learning(parameters: Mapping[str, Parameter], draws: Mapping[str, Floa
 
 
 def check_confounding(parameters: Mapping[str, Parameter], draws: Mapping[str, Floats]) -> Checked:
-    """Catchabilities are left out: they always trade against the stock's size, and so move together."""
+    """Catchabilities are left out: they always trade against the stock's size, and so move together.
+
+    So are pairs within selectivity, whose curve is known better than its parameters.
+    """
     names = [name for name, own in parameters.items() if not own.fixed and name.partition("[")[0] != "catchability"]
-    if len(names) < 2:
-        return Checked()
-    correlation = np.corrcoef(rankdata([draws[name] for name in names], axis=1))
+    correlation = np.corrcoef([rankdata(draws[name]) for name in names]) if len(names) > 1 else np.ones((1, 1))
     pairs = [(names[i], names[j], correlation[i, j]) for i, j in combinations(range(len(names)), 2)]
+    pairs = [pair for pair in pairs if not all(name.startswith("selectivity_") for name in pair[:2])]
+    if not pairs:
+        return Checked()
     pairs.sort(key=lambda pair: -abs(pair[2]))
     pairs = [pair for rank, pair in enumerate(pairs) if rank < _PAIRS_LISTED or abs(pair[2]) > _CONFOUNDED]
     few = slice(None, None, -(-len(draws[names[0]]) // _POINTS))

@@ -36,7 +36,7 @@ class DataSet(ABC):
 
     @property
     def name(self) -> str:
-        plain = self.kind == "index" or self.series.endswith(self.kind)
+        plain = self.kind == "index" or self.series.casefold().endswith(self.kind)
         return self.series if plain else f"{self.series} {self.kind.removeprefix('index_').replace('_', ' ')}"
 
     @property

@@ -12,7 +12,7 @@ from assess.report.canvas import BLUE, GREY, INK, VERMILION, finish, panels
 from assess.report.verdicts import quantity_name
 from assess.report.words import Summary, Tables, label
 
-_SOURCES_SHOWN = 14
+_SOURCES_SHOWN = 10
 
 
 def chains(tables: Tables, summary: Summary) -> Figure:

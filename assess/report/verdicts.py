@@ -53,7 +53,7 @@ def finding(tables: Tables, check: str, verdicts: tuple[str, ...] = ("fail", "wa
     parts = []
     for row in rows[:_MOST_LISTED]:
         name = " with ".join(map(quantity_name, row.quantity.split(" with "))) if check in _LABELLED else row.quantity
-        parts.append(f"{name}: {_value(check, row.value)}")
+        parts.append(f"{'without ' * (check == 'without_survey')}{name}: {_value(check, row.value)}")
     return "; ".join(parts) + f"; and {len(rows) - _MOST_LISTED} more" * (len(rows) > _MOST_LISTED)
 
 

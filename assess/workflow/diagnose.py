@@ -20,8 +20,8 @@ from assess.workflow.rebuild import Rebuilt, rebuild
 from assess.workflow.run import Run
 from assess.workflow.unfinished import Pieces
 
-# Draws in each chain: enough for medians, and for ranks.
-_OF_REFITS, _OF_SIMULATED = 1000, 500
+# Chains, and draws in each: enough for medians, and for the ranks of many fits.
+_OF_REFITS, _OF_SIMULATED = (4, 1000), (2, 500)
 _LEAST_YEARS, _MOST_DATA_SETS = 8, 100_000
 _CALIBRATION = ("calibration", "calibration_refits")
 _OF_DIAGNOSE = (
@@ -36,6 +36,7 @@ def diagnose(
     peels: int = 5,
     self_tests: int = 10,
     profile: str | bool = True,
+    surveys: bool = True,
     short_lived: bool = False,
     seed: int | None = None,
     progress: Progress | None = None,
@@ -46,6 +47,7 @@ def diagnose(
 
     peels, self_tests: how many; zero for none.
     profile: a parameter's name; True for natural mortality or else the stock's scale; False for none.
+    surveys: leave out each in turn.
     short_lived: allows a wider range of Mohn's rho.
     """
     require(peels >= 0, "peels cannot be negative")
@@ -60,7 +62,7 @@ def diagnose(
             f"{peels} peels would leave {years - peels} years, and a peel needs {_LEAST_YEARS}. Ask for fewer peels.",
         )
         checks = [check_peels(model, posterior, refit, peels, short_lived)] if peels else []
-        checks.append(check_surveys(model, posterior, refit))
+        checks += [check_surveys(model, posterior, refit)] if surveys else []
         checks += [check_profile(model, posterior, refit, name)] if name else []
         _shorten(refit, _OF_SIMULATED)
         checks += [check_self(model, posterior, refit, self_tests)] if self_tests else []
@@ -86,8 +88,9 @@ def calibrate(
     return _add(Path(run_folder), "calibrate", _CALIBRATION, work, seed, progress)
 
 
-def _shorten(refit: Refitter, draws: int) -> None:
-    refit.sampling = refit.sampling and replace(refit.sampling, draws=min(refit.sampling.draws, draws))
+def _shorten(refit: Refitter, most: tuple[int, int]) -> None:
+    if own := refit.sampling:
+        refit.sampling = replace(own, chains=min(own.chains, most[0]), draws=min(own.draws, most[1]))
 
 
 def _add(

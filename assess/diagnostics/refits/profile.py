@@ -69,7 +69,9 @@ def judge_profile(table: pd.DataFrame) -> Checked:
     losses = table.pivot(index="value", columns="source", values="loss")
     lost = float(np.interp(table["in_use"].iloc[0], losses.index, losses[TOTAL]))
     findings = [Finding("profile", table["parameter"].iloc[0], lost, verdict(lost > _WARN_BEYOND, lost > _FAIL_BEYOND))]
-    gains = losses.loc[losses[TOTAL].idxmin()].drop([TOTAL, REST], errors="ignore")
-    if len(gains) > 1:
-        findings += [Finding("data_conflict", str(name), x, verdict(x > _CONFLICT)) for name, x in gains.items()]
+    # All the data can gain at once, where more process error lets the stock follow them. That is no conflict.
+    data = (losses.loc[losses[TOTAL].idxmin()] - losses).drop(columns=[TOTAL, REST], errors="ignore")
+    for name in data if data.shape[1] > 1 else ():
+        conflict = np.minimum(data[name], data[name] - data.sum(axis=1)).max()
+        findings.append(Finding("data_conflict", str(name), conflict, verdict(conflict > _CONFLICT)))
     return Checked(findings, {"profile": table})

@@ -52,10 +52,10 @@ def mohn_rho(series: pd.DataFrame, short_lived: bool = False) -> Checked:
         if not len(last):
             continue
         rho, lower, upper = (last[["median", "lower", "upper"]].div(full[last.index], axis=0) - 1).mean()
+        # Far enough out, revisions make the advice unreliable whether or not they are chance.
+        severe = not position and (lower * upper > 0 or not 2 * low <= rho <= 2 * high)
         outside = not low <= rho <= high
-        findings.append(
-            Finding("mohn_rho", str(quantity), rho, verdict(outside, outside and lower * upper > 0 and not position))
-        )
+        findings.append(Finding("mohn_rho", str(quantity), rho, verdict(outside, outside and severe)))
         rows.append(
             {"quantity": quantity, "rho": rho, "lower": lower, "upper": upper, "peels": len(last), "unit": "ratio"}
         )
@@ -98,6 +98,6 @@ def hindcast_skill(table: pd.DataFrame, interval: float) -> Checked:
             findings.append(Finding("mase", str(name), mase, verdict(mase >= 1)))
     p = binom.cdf(inside.sum(), len(inside), interval)
     findings.append(
-        Finding("hindcast_coverage", f"Share of {len(inside)}", inside.mean(), verdict(p < 0.05, p < 0.005))
+        Finding("hindcast_coverage", f"Held, of {len(inside)} values", inside.mean(), verdict(p < 0.05, p < 0.005))
     )
     return Checked(findings, {"hindcast": table, "hindcast_skill": pd.DataFrame(rows)})

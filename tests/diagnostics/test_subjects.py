@@ -1,0 +1,141 @@
+"""What each model gives the checks: its data sets, its priors, and its variants."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from pytest import approx
+from scipy import stats
+
+import assess
+from assess.inference import machine_code
+from assess.inference.nuts import derived
+from assess.models.withheld import Withheld
+from assess.workflow.examples import locate
+from assess.workflow.job import Job
+from assess.workflow.model_file import load
+from tests.models.vpa.test_vpa_density import TRUTH, mixed_model
+
+pytestmark = pytest.mark.filterwarnings("ignore::assess.InputWarning")
+
+
+def example(name):
+    return Job(load(locate(name))).model
+
+
+def graph_of(model):
+    graph, start = model.build()
+    start = getattr(start, "points", [start])[0]
+    shapes = [np.shape(start[variable.name]) for variable in graph.free_RVs]
+    return graph, shapes, np.concatenate([np.ravel(start[variable.name]) for variable in graph.free_RVs])
+
+
+def density_of(model):
+    graph, shapes, _ = graph_of(model)
+    compiled = machine_code.callable_density(*machine_code.compile_density(graph, shapes))
+    return lambda points: np.array([compiled(point)[0] for point in points])
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("groundfish", {}),
+        pytest.param("groundfish", {"compositions": "lognormal"}, marks=pytest.mark.slow),
+        ("kachemak", {}),
+    ],
+    ids=["dirichlet", "lognormal", "lengths"],
+)
+def test_withholding_takes_just_those_observations_from_the_samplers_density(name, options):
+    model = replace(example(name), **options)
+    graph, shapes, start = graph_of(model)
+    points = start + 0.02 * np.random.default_rng(0).standard_normal((3, len(start)))
+    posterior = derived(graph, shapes, points[None])
+    data_sets = model.data_sets(model._with_stock(posterior) if name == "kachemak" else posterior)
+    whole, compiled, survey = density_of(model)(points), len(machine_code._loaded), model.surveys[0]
+    cases = {Withheld(survey=survey): lambda one: np.full(len(one.years), one.series == survey)}
+    if name == "groundfish":
+        # By length, the catches that are left also set the scale on which the sampler moves.
+        cases[Withheld(years=3)] = lambda one: one.years > model.stock.years[-4]
+    for withheld, hidden in cases.items():
+        ours = sum(one.log_density()[:, hidden(one)].sum(axis=1) for one in data_sets)
+        assert np.ptp(ours) > 0.1 and np.ptp(whole - density_of(model.without(withheld))(points) - ours) < 1e-4
+    density_of(model.without(Withheld(years=5)))
+    assert len(machine_code._loaded) == compiled
+
+
+def test_a_peel_keeps_the_surveys_that_the_last_year_has():
+    stock, spring = TRUTH.with_indices(TRUTH.total()), np.ones(21, bool)
+    assert np.flatnonzero(Withheld(years=2).hides(stock, spring)).tolist() == [19, 20]
+    assert np.flatnonzero(Withheld(years=2).hides(stock, np.arange(21) < 20)).tolist() == [18, 19, 20]
+
+
+def test_a_vpas_peel_is_the_vpa_of_the_shorter_data_in_the_same_compiled_code():
+    import pytensor
+
+    def density(model):
+        graph, *_ = graph_of(model)
+        with pytensor.config.change_flags(cxx=""):
+            evaluate = graph.compile_logp(mode=pytensor.compile.Mode("py", None))
+        shapes = {name: value.shape for name, value in graph.initial_point().items()}
+        points = [
+            {k: np.random.default_rng(seed).normal(1, 0.3, shape) for k, shape in shapes.items()} for seed in range(3)
+        ]
+        return np.array([evaluate(point) for point in points])
+
+    def fingerprint(model):
+        graph, shapes, _ = graph_of(model)
+        log_density = graph.logp()
+        data = [
+            leaf for leaf in machine_code.graph_inputs([log_density]) if isinstance(leaf, machine_code.SharedVariable)
+        ]
+        return machine_code._fingerprint(
+            log_density, [*graph.value_vars, *data], [*shapes, *(x.get_value().shape for x in data)]
+        )
+
+    whole = mixed_model()
+    peel = whole.without(Withheld(years=2))
+    assert peel.stock.catch_years[-1] == whole.stock.catch_years[-3] and peel.stock.ends_with_surveys
+    assert np.ptp(density(peel) - density(replace(peel))) < 1e-6
+    assert fingerprint(peel) == fingerprint(whole) != fingerprint(replace(peel))
+
+
+def test_a_vpa_of_exact_data_has_no_retrospective_error():
+    model = assess.VPA(
+        TRUTH.with_indices(TRUTH.by_age(error=np.random.default_rng(0).normal(0, 1e-4, (21, 6)), ages=(1, 4))),
+        oldest_age_from=[3, 5],
+    )
+    peel = model.without(Withheld(years=3))
+    full, peeled = (each.histories(each.bootstrap(2).estimate)["ssb"].values[0] for each in (model, peel))
+    assert peeled == approx(full[:-3], rel=0.01)
+
+
+def scores(model, prior):
+    population = model.population(prior)
+    curve = population.curve
+    anomalies = (population.anomalies - curve.mean_anomaly[:, None]) / curve.sd[:, None]
+    return anomalies[np.isfinite(anomalies).all(axis=1)]
+
+
+@pytest.mark.parametrize("name", ["wcvi", "groundfish", "kachemak"])
+def test_a_priors_recruits_scatter_about_their_own_curve(name):
+    model = example(name)
+    with np.errstate(all="ignore"):
+        prior = model.prior(300, np.random.default_rng(0))
+        anomalies = scores(model, prior)
+    assert len(anomalies) > 280 and [anomalies.mean(), anomalies.std()] == approx([0, 1], abs=0.05)
+    for parameter in model.estimated:
+        assert stats.kstest(model.values(prior)[parameter], model.parameters[parameter].cdf).pvalue > 1e-4
+
+
+def test_simulated_data_keep_the_priors_and_are_what_the_model_then_fits():
+    rng = np.random.default_rng(0)
+    for name in ("groundfish", "groundfish-vpa", "kachemak", "wcvi-production"):
+        model = example(name)
+        with np.errstate(all="ignore"):
+            truth = model.prior(1, rng)
+        simulated = [replace(one, observed=one.replicate(rng)[0]) for one in model.data_sets(truth)]
+        other = model.observing(simulated)
+        assert other.parameters == model.parameters
+        for ours, theirs in zip(other.data_sets(truth), simulated, strict=True):
+            np.testing.assert_allclose(ours.observed, theirs.observed, rtol=1e-12)
+            np.testing.assert_allclose(ours.log_density(), theirs.log_density(), rtol=1e-9)
