@@ -22,7 +22,9 @@ from assess.workflow.unfinished import Pieces
 
 # Chains, and draws in each: enough for medians, and for the ranks of many fits.
 _OF_REFITS, _OF_SIMULATED = (4, 1000), (2, 500)
-_LEAST_YEARS, _MOST_DATA_SETS = 8, 100_000
+_LEAST_YEARS = 8
+# With fewer, almost any coverage would pass.
+_LEAST_DATA_SETS, _MOST_DATA_SETS = 20, 100_000
 _CALIBRATION = ("calibration", "calibration_refits")
 _OF_DIAGNOSE = (
     *("mohn_rho", "mase", "hindcast_coverage", "without_survey", "profile", "data_conflict", "self_test", "refits"),
@@ -78,7 +80,10 @@ def calibrate(
 
     If this is interrupted, the same call goes on from the last finished fit.
     """
-    require(1 <= data_sets <= _MOST_DATA_SETS, f"data_sets must be from 1 to {_MOST_DATA_SETS:,}")
+    require(
+        _LEAST_DATA_SETS <= data_sets <= _MOST_DATA_SETS,
+        f"data_sets must be from {_LEAST_DATA_SETS} to {_MOST_DATA_SETS:,}",
+    )
 
     def work(run: Rebuilt, refit: Refitter) -> Checked:
         require(run.sampling, "a least-squares fit has no priors to simulate from")
