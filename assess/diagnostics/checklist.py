@@ -109,15 +109,21 @@ _CHECKS = {
         "The priors allow stocks that the sampler handles badly. Those fits are counted in the coverage all the same.",
     ),
 }
-_OF_DIAGNOSE = ("mohn_rho", "mase", "hindcast_coverage", "without_survey", "profile", "self_test")
+# Each check that refits is still to be run if there is no finding of this one. Some have no meaning for some models.
+_AWAITS = {
+    **dict.fromkeys(("mohn_rho", "mase", "hindcast_coverage"), "mohn_rho"),
+    "without_survey": "refits",
+    "profile": "profile",
+    "self_test": "self_test",
+}
 
 
 def checklist(diagnostics: pd.DataFrame) -> pd.DataFrame:
-    """A check that has no meaning for this model is left out. Those that refit are `NOT_RUN` until one has."""
-    rows, waiting = [], not diagnostics["check"].isin(_OF_DIAGNOSE).any()
+    """A check that has no meaning for this model is left out."""
+    rows, done = [], set(diagnostics["check"])
     for check, (title, threshold, remedy) in _CHECKS.items():
         own = diagnostics[diagnostics["check"] == check]
-        if len(own) or (waiting and check in _OF_DIAGNOSE):
+        if len(own) or (check in _AWAITS and _AWAITS[check] not in done):
             flagged = own[own["verdict"] != PASS]
             finding = "; ".join(f"{row.quantity}: {row.value:.3g}" for row in flagged.itertuples())
             rows.append(

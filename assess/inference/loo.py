@@ -34,9 +34,13 @@ def leave_one_out(log_likelihood: Floats) -> LeftOut:
     # An observation that no parameter touches has equal weights, and no tail to smooth.
     varies = np.ptp(pointwise, axis=1) > 1e-9
     log_weights, pareto_k = np.zeros(pointwise.shape), np.zeros(len(pointwise))
-    if varies.any():
-        with warnings.catch_warnings(action="ignore"):
-            log_weights[varies], pareto_k[varies] = array_stats.psislw(pointwise[varies])
+    with warnings.catch_warnings(action="ignore"):
+        for row in np.flatnonzero(varies):
+            try:
+                log_weights[row], pareto_k[row] = array_stats.psislw(pointwise[row])
+            except ValueError:
+                # A stuck chain fills the whole tail with one value.
+                log_weights[row], pareto_k[row] = -pointwise[row], np.inf
     elpd = logsumexp(pointwise + log_weights, axis=1) - logsumexp(log_weights, axis=1)
     return LeftOut(elpd, logsumexp(pointwise, axis=1) - np.log(pointwise.shape[1]) - elpd, pareto_k)
 

@@ -5,11 +5,13 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
+import pandas as pd
+
 import assess
 from assess.diagnostics.findings import Checked, together
 from assess.diagnostics.refits.profile import check_profile, profiled
 from assess.diagnostics.refits.recovery import check_calibration, check_self
-from assess.diagnostics.refits.refitter import Refitter
+from assess.diagnostics.refits.refitter import Refitter, judge_refits
 from assess.diagnostics.refits.retrospective import check_peels
 from assess.diagnostics.refits.surveys import check_surveys
 from assess.errors import InputError, require, require_seed
@@ -17,6 +19,7 @@ from assess.inference.stages import Progress, Stages
 from assess.workflow import folder, saved
 from assess.workflow.publish import publish
 from assess.workflow.rebuild import Rebuilt, rebuild
+from assess.workflow.rule_tables import Tables
 from assess.workflow.run import Run
 from assess.workflow.unfinished import Pieces
 
@@ -25,11 +28,14 @@ _OF_REFITS, _OF_SIMULATED = (4, 1000), (2, 500)
 _LEAST_YEARS = 8
 # With fewer, almost any coverage would pass.
 _LEAST_DATA_SETS, _MOST_DATA_SETS = 20, 100_000
-_CALIBRATION = ("calibration", "calibration_refits")
-_OF_DIAGNOSE = (
-    *("mohn_rho", "mase", "hindcast_coverage", "without_survey", "profile", "data_conflict", "self_test", "refits"),
-    *("retrospective", "hindcast", "hindcast_skill", "without_surveys", "profile_stock", "self_test_ranks"),
-)
+# By the start of their refits' names: the checks and tables that each part replaces.
+_PARTS = {
+    "peel": ("mohn_rho", "mase", "hindcast_coverage", "retrospective", "hindcast", "hindcast_skill"),
+    "without": ("without_survey", "without_surveys"),
+    "profile": ("profile", "data_conflict", "profile_stock"),
+    "self-test": ("self_test", "self_test_ranks"),
+    "data set": ("calibration", "calibration_ranks"),
+}
 
 
 def diagnose(
@@ -45,7 +51,8 @@ def diagnose(
 ) -> Run:
     """Refit a saved run's model in several ways, and add the results to its tables and report.
 
-    If this is interrupted, the same call goes on from the last finished refit.
+    If this is interrupted, the same call goes on from the last finished refit. A part that is left out keeps any
+    earlier results.
 
     peels, self_tests: how many; zero for none.
     profile: a parameter's name; True for natural mortality or else the stock's scale; False for none.
@@ -68,9 +75,9 @@ def diagnose(
         checks += [check_profile(model, posterior, refit, name)] if name else []
         _shorten(refit, _OF_SIMULATED)
         checks += [check_self(model, posterior, refit, self_tests)] if self_tests else []
-        return together([*checks, refit.check("refits")])
+        return together(checks)
 
-    return _add(Path(run_folder), "diagnose", _OF_DIAGNOSE, work, seed, progress)
+    return _add(Path(run_folder), "diagnose", "refits", work, seed, progress)
 
 
 def calibrate(
@@ -88,9 +95,9 @@ def calibrate(
     def work(run: Rebuilt, refit: Refitter) -> Checked:
         require(run.sampling, "a least-squares fit has no priors to simulate from")
         _shorten(refit, _OF_SIMULATED)
-        return together([check_calibration(run.model, run.posterior, refit, data_sets), refit.check(_CALIBRATION[1])])
+        return check_calibration(run.model, run.posterior, refit, data_sets)
 
-    return _add(Path(run_folder), "calibrate", _CALIBRATION, work, seed, progress)
+    return _add(Path(run_folder), "calibrate", "calibration_refits", work, seed, progress)
 
 
 def _shorten(refit: Refitter, most: tuple[int, int]) -> None:
@@ -101,12 +108,12 @@ def _shorten(refit: Refitter, most: tuple[int, int]) -> None:
 def _add(
     place: Path,
     command: str,
-    replaced: tuple[str, ...],
+    of_refits: str,
     work: Callable[[Rebuilt, Refitter], Checked],
     seed: int | None,
     progress: Progress | None,
 ) -> Run:
-    """replaced: the checks and tables of any earlier use of this command."""
+    """of_refits: the name of the check on its refits' convergence."""
     stage = Stages(progress)
     with stage("reading"):
         record, results = saved.load_whole(place)
@@ -122,11 +129,25 @@ def _add(
         checked = work(run, refit)
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
-    tables = {name: table for name, table in record.tables.items() if name not in replaced}
-    tables["diagnostics"] = tables["diagnostics"][~tables["diagnostics"]["check"].isin(replaced)]
+    # Another command may have written to the folder meanwhile.
+    record, results = saved.load_whole(place)
+    require(results.summary["created"] == summary["created"], f"{place}: was run again meanwhile, so start afresh")
     with folder.writing(place) as staging:
         if (place / folder.BSN).exists():
             shutil.copy(place / folder.BSN, staging)
-        tables = publish(replace(record, tables=checked.added_to(tables)), results, staging, stage)
+        tables = _renewed(record.tables, checked, refit.quality(), of_refits)
+        tables = publish(replace(record, tables=tables), results, staging, stage)
     pieces.clear()
-    return Run(place, tables, summary)
+    return Run(place, tables, results.summary)
+
+
+def _renewed(tables: Tables, checked: Checked, refits: pd.DataFrame, of_refits: str) -> Tables:
+    if refits.empty:
+        return tables
+    parts = tuple(start for start in _PARTS if refits["refit"].str.startswith(start).any())
+    outdated = [name for start in parts for name in _PARTS[start]]
+    kept = {name: table for name, table in tables.items() if name not in outdated}
+    kept["diagnostics"] = kept["diagnostics"][~kept["diagnostics"]["check"].isin(outdated)]
+    if (earlier := kept.get(of_refits)) is not None:
+        refits = pd.concat([earlier[~earlier["refit"].str.startswith(parts)], refits], ignore_index=True)
+    return together([checked, judge_refits(refits, of_refits)]).added_to(kept)

@@ -1,5 +1,6 @@
 """From a model file to a fit and its tables."""
 
+from assess.diagnostics.findings import Checked
 from assess.diagnostics.review import review
 from assess.inference.bootstrap import Bootstrap
 from assess.inference.fit import Fit
@@ -30,14 +31,20 @@ def fit(job: Job, inputs: dict[str, bytes], quick: bool, stage: Stages) -> tuple
         population = estimates.main.population()
         tables, draws = estimate_tables(job, estimates, population), estimates.draws(job)
     with stage("checking the model"):
-        checked, weights = review(job.model, estimates.main, job.file.interval)
+        summary = summarise_fit(job, estimates, quick)
+        try:
+            checked, weights = review(job.model, estimates.main, job.file.interval)
+        except (ArithmeticError, ValueError) as error:
+            # A fit that has gone badly wrong can defeat a check, and is worth keeping to see why.
+            checked, weights = Checked(), None
+            summary["cautions"].append(f"The diagnostics could not be worked out ({error}), so this fit is unchecked.")
         if weights:
             draws["log_weights"] = weights
         return estimates.main, Basis(
             population=population,
             draws=draws,
             tables=checked.added_to(tables),
-            summary=summarise_fit(job, estimates, quick),
+            summary=summary,
             inputs=inputs,
             texts={job.source.path.name: job.source.text},
             settings=job.source.settings() | {"seed": job.seed},

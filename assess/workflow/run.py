@@ -164,6 +164,7 @@ def _finish(
             if scenarios and isinstance(basis, saved.Basis):
                 outlook = look_ahead(scenarios, basis.population, stage, bool(of_new_fit) and summary["quick"])
             basis = replace(basis, tables=basis.tables | (of_new_fit(outlook.tables) if of_new_fit else {}))
+            sensitivity = _sensitivity(basis, outlook)
         except BaseException:
             if of_new_fit:
                 saved.save(basis, staging / folder.DRAWS)
@@ -171,7 +172,7 @@ def _finish(
             raise
         if outlook.opening is not None:
             save_bsn(outlook.opening, staging / folder.BSN)
-        results = saved.Results(outlook.tables | _sensitivity(basis, outlook), summary | outlook.summary)
+        results = saved.Results(outlook.tables | sensitivity, summary | outlook.summary)
         tables = publish(basis, results, staging, stage)
     return Run(out, tables, results.summary)
 

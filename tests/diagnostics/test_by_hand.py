@@ -128,6 +128,11 @@ def test_loo_of_a_normal_mean_is_exact_and_an_outlier_is_flagged(rng):
     assert verdicts(found) == ["pass"] and verdicts(left_out(np.array([0.1, -0.2, 0.3, 14.0]))) == ["warn"]
 
 
+def test_a_stuck_chain_gives_an_unreliable_loo_and_no_error(rng):
+    one = amounts([0.5, -1.0], np.concatenate([np.full(500, 3.0), rng.normal(0, 0.3, 1500)]))
+    assert verdicts(check_left_out([one], {"survey": one.log_density()})) == ["warn"]
+
+
 def test_learning_is_measured_in_the_priors_own_sds(rng):
     parameters = {name: Parameter(name, assess.LogNormal(median=2, cv=np.sqrt(np.e - 1))) for name in "abc"}
     scores = stats.norm.ppf((np.arange(2000) + 0.5) / 2000)
@@ -246,4 +251,4 @@ def test_the_checklist_gives_each_checks_worst_verdict_and_what_is_still_to_run(
     before = checklist(Checked(rows).table()).set_index("check")["verdict"]
     assert (before["runs"], before["mohn_rho"]) == ("fail", "not run") and "pit" not in before
     after = checklist(Checked([*rows, Finding("mohn_rho", "ssb", 0.0, "pass")]).table())
-    assert after["verdict"].tolist() == ["fail", "pass"]
+    assert after.query("verdict == 'not run'")["check"].tolist() == ["without_survey", "profile", "self_test"]

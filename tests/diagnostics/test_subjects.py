@@ -10,6 +10,7 @@ from scipy import stats
 import assess
 from assess.inference import machine_code
 from assess.inference.nuts import derived
+from assess.models.production import kernel
 from assess.models.withheld import Withheld
 from assess.workflow.examples import locate
 from assess.workflow.job import Job
@@ -97,6 +98,26 @@ def test_a_vpas_peel_is_the_vpa_of_the_shorter_data_in_the_same_compiled_code():
     assert peel.stock.catch_years[-1] == whole.stock.catch_years[-3] and peel.stock.ends_with_surveys
     assert np.ptp(density(peel) - density(replace(peel))) < 1e-6
     assert fingerprint(peel) == fingerprint(whole) != fingerprint(replace(peel))
+
+
+def test_a_vpas_peel_has_the_same_natural_mortality():
+    natural = TRUTH.stock.biology.natural_mortality * np.linspace(1, 2, 21)[:, None]
+    stock = replace(TRUTH.stock, biology=replace(TRUTH.stock.biology, natural_mortality=natural))
+    peel = assess.VPA(stock).without(Withheld(years=5))
+    assert peel.plan.mortality_pattern * peel.parameters["natural_mortality"].prior == approx(natural[:-5])
+
+
+@pytest.mark.parametrize("name", ["north-sea-cod", "ccgom-yellowtail/lowestoft"])
+def test_a_production_peel_sees_its_last_survey_as_the_whole_fit_does(peer_data, name):
+    model = assess.Production(assess.read(peer_data / name))
+    for years in (0, 3):
+        seen = model.without(Withheld(years=years)).layout.seen
+        visible = seen[seen[:, kernel.KNOWN_VARIANCE] < 1]
+        assert (
+            len(model.catch) - years - 1
+            < visible[:, [kernel.STATE, kernel.LATER]].sum(axis=1).max()
+            <= len(model.catch) - years
+        )
 
 
 def test_a_vpa_of_exact_data_has_no_retrospective_error():

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import assess
+from assess.diagnostics.review import _check_prior
 from assess.inference import machine_code
 from assess.workflow import saved
 from assess.workflow.rebuild import rebuild
@@ -91,7 +92,10 @@ def test_a_jump_in_catchability_is_caught_and_shown_beside_the_advice(clean, tmp
     compiled, run = len(machine_code._loaded), assess.diagnose(fitted(tmp_path, jump=3).folder, **BRIEF)
     found = run.tables["diagnostics"].query("verdict != 'pass'")
     assert {"runs", "without_survey", "hindcast_coverage"} <= set(found["check"])
-    assert re.search(r'role="alert">The model fails.*leaving out a survey', words(run)) and "The model fails" in run.advice()
+    assert (
+        re.search(r'role="alert">The model fails.*leaving out a survey', words(run))
+        and "The model fails" in run.advice()
+    )
     assert len(machine_code._loaded) == compiled
 
 
@@ -112,6 +116,23 @@ def test_an_interrupted_job_resumes_and_equals_an_unbroken_one(clean, diagnosed,
         not list(folder.glob("unfinished*"))
         and "profile" not in json.loads((folder / "summary.json").read_text("utf-8"))["tables"]
     )
+
+
+def test_a_part_that_is_left_out_keeps_its_results(diagnosed, tmp_path):
+    folder = shutil.copytree(diagnosed.folder, tmp_path / "out")
+    run = assess.diagnose(folder, peels=1, self_tests=0, profile=False, surveys=False)
+    assert run.tables["retrospective"]["peel"].max() == 1 and "mase" not in verdicts(run)
+    assert run.tables["profile"].equals(diagnosed.tables["profile"]) and verdicts(run)["self_test"] == "pass"
+    assert len(run.tables["refits"]) == len(diagnosed.tables["refits"]) - 3
+
+
+def test_priors_that_could_not_have_borne_the_catches_are_a_warning(clean):
+    priors = {
+        name: assess.LogNormal(median=median, cv=0.05) for name, median in (("carrying_capacity", 150), ("f_msy", 0.05))
+    }
+    model = assess.Production(clean.fit.model.stock, priors=priors | {"process_sd": 0.01})
+    (found,) = _check_prior(model, 0.9, np.random.default_rng(0)).findings
+    assert found.verdict == "warn" and "borne the catches" in found.quantity
 
 
 def test_new_scenarios_keep_the_refits(diagnosed, tmp_path):

@@ -26,7 +26,8 @@ def profiled(model: Subject, name: str | None) -> str | None:
     if name is not None:
         require_choice("parameter to profile", name, known)
     usual = _OF_CURVE if "level" in model.parameters else _USUAL
-    return name or next((each for each in usual if each in known), None)
+    groups = [each for each in reversed(known) if each.startswith("natural_mortality[")]
+    return name or next((each for each in (*usual, *groups) if each in known), None)
 
 
 def _grid(model: Subject, draws: Floats, name: str) -> Floats:

@@ -61,13 +61,15 @@ class Refitter:
         )
         return pd.concat(each).to_dict("list")  # type: ignore[return-value]
 
-    def check(self, name: str) -> Checked:
-        """Whether the refits converged, as a check and a table of this name."""
-        if not self._used:
-            return Checked()
-        table = pd.DataFrame({"refit": key, **result["quality"]} for key, result in self._used.items()).assign(unit="")
-        rough = int((~table["converged"]).sum())
-        return Checked([Finding(name, f"Rough, of {len(table)}", rough, verdict(rough))], {name: table})
+    def quality(self) -> pd.DataFrame:
+        """How each refit converged."""
+        return pd.DataFrame({"refit": name, **result["quality"]} for name, result in self._used.items()).assign(unit="")
+
+
+def judge_refits(quality: pd.DataFrame, name: str) -> Checked:
+    """As a check and a table of this name."""
+    rough = int((~quality["converged"]).sum())
+    return Checked([Finding(name, f"Rough, of {len(quality)}", rough, verdict(rough))], {name: quality})
 
 
 @dataclass

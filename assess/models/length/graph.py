@@ -14,6 +14,7 @@ from assess.models.length.expected import Expected, Layout, observed_shares
 from assess.models.length.likelihood import length_likelihood
 from assess.models.length.spec import LengthSpec
 from assess.models.operation import LogLikelihood, Taped
+from assess.stock.observations import FISHERY
 
 # Keeps the catches' tight hold on one direction from dominating the first steps of a climb.
 _EXCESS_SCALE = 0.1
@@ -152,7 +153,9 @@ def _add_observations(spec: LengthSpec, builder: Builder, values: Values, expect
         concentration = builder.data(size / size.mean()) * (
             0 if spec.composition(samples.name) == "multinomial" else values[name]
         )
-        hidden = spec.withheld.hides(spec.stock, np.isin(spec.stock.years, samples.years), samples.name)
+        # The fishery's lengths stay when its CPUE is left out.
+        survey = None if samples.name == FISHERY else samples.name
+        hidden = spec.withheld.hides(spec.stock, np.isin(spec.stock.years, samples.years), survey)
         seen = np.where(hidden[samples.years - spec.stock.years[0]], np.nan, size)
         counts = builder.data(np.nan_to_num(observed_shares(spec, samples) * seen[:, None], nan=-1))
         density, *_ = LogLikelihood(length_likelihood, varying=2)(expected.lengths(samples), concentration, counts)

@@ -71,10 +71,7 @@ class Layout:
         first_names = (*first, "initial_depletion", either("process_sd", "process_variance"))
         names = list(dict.fromkeys([*first_names, *spec.parameters]))
         missing = [_position(names, f"missing_catch[{year}]") for year in spec.stock.catch_years]
-        seen = [
-            observations(spec, index, names, spec.withheld.hides(spec.stock, index.used, index.name))[index.used]
-            for index in spec.stock.indices
-        ]
+        seen = [observations(spec, index, names, hide=True)[index.used] for index in spec.stock.indices]
         return cls(
             form=spec.form,
             names=names,
@@ -86,16 +83,18 @@ class Layout:
         )
 
 
-def observations(spec: ProductionSpec, index: Index, names: list[str], hidden: np.ndarray | bool = False) -> Floats:
-    """A row for each of the stock's years, whether or not the index has a value."""
+def observations(spec: ProductionSpec, index: Index, names: list[str], hide: bool = False) -> Floats:
+    """A row for each of the stock's years, whether or not the index has a value. `hide` any that are withheld."""
     years, name, last = spec.stock.years, index.name, len(spec.catch) - 1
-    # A survey after the last catch has only that year's opening biomass to see.
-    when = np.minimum(np.arange(len(years)) + (0.5 if index.timing is None else index.timing), last + 1)
+    hidden = spec.withheld.hides(spec.stock, index.used, index.name)
+    # A survey after the last catch has only that year's opening biomass to see, in a peel too.
+    latest = last + 1 - spec.withheld.years * ~hidden
+    when = np.minimum(np.arange(len(years)) + (0.5 if index.timing is None else index.timing), latest)
     state = np.minimum(np.floor(when), last)
     columns = {
         kernel.LOG_VALUE: np.log(np.where(index.positive, index.values, index.detection_limits)),
         kernel.CENSORED: index.censored,
-        kernel.KNOWN_VARIANCE: np.where(hidden, NO_INFORMATION, log_sd(index.cv) ** 2),
+        kernel.KNOWN_VARIANCE: np.where(hidden & hide, NO_INFORMATION, log_sd(index.cv) ** 2),
         kernel.STATE: state,
         kernel.LATER: when - state,
         kernel.TIME: years - years[index.used].mean(),

@@ -43,7 +43,9 @@ def peeled(spec: _Spec, years: int) -> _Spec:
     # The last period of natural mortality has another name, since it ends sooner.
     natural = zip(plain.mortality.names, spec.mortality.names, strict=False)
     priors = {name: prior for name, prior in spec.priors.items() if name in known}
-    return replace(plain, priors=priors | {new: spec.parameters[old].prior for new, old in natural})
+    peel = replace(plain, priors=priors | {new: spec.parameters[old].prior for new, old in natural})
+    # Each level of natural mortality is still a mean over all the years.
+    return peel._varied("plan", mortality=replace(peel.mortality, pattern=spec.mortality.pattern[:-years]))
 
 
 def _shortened(stock: Stock, years: int) -> Stock:

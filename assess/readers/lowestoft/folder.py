@@ -24,6 +24,7 @@ NAMES = {
 }
 # An index file lists these first, in this order; some leave out the total.
 _LISTED = tuple(NAMES)[:8]
+UNUSED = "unused"
 _UNUSED_SLOT = re.compile(r"\*+")
 
 
@@ -139,9 +140,9 @@ def _listed(index: Path) -> dict[str, Path]:
             key = order[place]
         if key in files:
             raise InputError(f"{index}, line {row}: expected one file of {key.replace('_', ' ')}, found a second")
-        # Those without a key hold starting values of F, which no model here needs.
-        if key:
-            files[key] = path
+        # Those without a key hold starting values of F, which no model here needs. They are saved with a run all the
+        # same, as the index file cannot be read again without them.
+        files[key or f"{UNUSED} {row}"] = path
     return files
 
 

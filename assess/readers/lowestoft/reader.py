@@ -11,7 +11,7 @@ from assess.readers.aged import observed
 from assess.readers.aged.biology import biology, catch_weight
 from assess.readers.aged.frame import Frame
 from assess.readers.aged.grid import Grid, ratio, spans
-from assess.readers.lowestoft.folder import find
+from assess.readers.lowestoft.folder import UNUSED, find
 from assess.readers.lowestoft.text import Survey, read_quantity, read_surveys
 from assess.stock.life_history import LifeHistory
 from assess.stock.observations import FISHERY, Discards, Fleet, Index
@@ -33,7 +33,7 @@ def read(
     tables, faults = {}, []
     for key, file in files.items():
         try:
-            if key not in ("index", "surveys"):
+            if key not in ("index", "surveys") and not key.startswith(UNUSED):
                 tables[key] = read_quantity(file, _CALLED.get(key, key.replace("_", " ")))
         except InputError as error:
             # The total is only a check on the rest, and is often left to go stale.
