@@ -11,6 +11,8 @@ from assess.biology.arrays import Floats
 from assess.inference.whitening import Density
 
 _FIRST_STEPS, _LATER_STEPS, _FINALISTS = 100, 300, 3
+# A point this far under a climb's start is as bad as any.
+_CLIFF = 1e4
 
 # Each free variable's value, on the sampler's unconstrained scale.
 Point: TypeAlias = dict[str, Floats]
@@ -27,13 +29,20 @@ class Search:
 def highest(density: Density, starts: Sequence[Floats], held: np.ndarray) -> Floats:
     """A short climb from every start, and a longer one from the best few."""
 
-    def loss(point: Floats) -> tuple[float, Floats]:
-        value, gradient = density(point)
-        return (-value, np.where(held, 0, -gradient)) if np.isfinite(value) else (1e100, np.zeros(len(point)))
+    def climb(start: Floats, steps: int) -> tuple[float, Floats]:
+        first = density(start)[0]
+
+        def loss(point: Floats) -> tuple[float, Floats]:
+            value, gradient = density(point)
+            if value > first - _CLIFF:
+                return -value, np.where(held, 0, -gradient)
+            # At a huge loss the line search would shrink its step to nothing, and take that for the top.
+            return (_CLIFF - first if np.isfinite(first) else 1e100), np.zeros(len(point))
+
+        result = minimize(loss, start, jac=True, method="L-BFGS-B", options={"maxiter": steps, "maxcor": 20})
+        return result.fun, result.x
 
     def climbed(points: Sequence[Floats], steps: int) -> list[Floats]:
-        options = {"maxiter": steps, "maxcor": 20}
-        results = [minimize(loss, point, jac=True, method="L-BFGS-B", options=options) for point in points]
-        return [result.x for result in sorted(results, key=lambda result: result.fun)]
+        return [end for _, end in sorted((climb(point, steps) for point in points), key=lambda result: result[0])]
 
     return climbed(climbed(starts, _FIRST_STEPS)[:_FINALISTS], _LATER_STEPS)[0]
