@@ -18,11 +18,11 @@ def test_the_report_is_whole_ordered_and_offline(wcvi):
     sections = re.findall(r'<h2 id="([\w-]+)"', page)
     assert " ".join(sections) == (
         "advice projections constant-catches reference-points history fits recruitment catchability parameters "
-        "convergence provenance"
+        "diagnostics provenance"
     )
     assert all(link.startswith("data:") or link[1:] in sections for link in re.findall(r'(?:src|href)="([^"]*)"', page))
     drawn = figures(page)
-    assert len(drawn) == page.count("<figcaption>") == 12
+    assert len(drawn) == page.count("<figcaption>") == 18
     assert any("Published VPA" in text for text in drawn)
     assert 'class="warning"' not in page and str(wcvi.folder) not in page
     assert not re.search(r"\b(nan|None|inf)\b", re.sub(r'src="[^"]*"', "", page))
