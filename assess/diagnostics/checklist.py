@@ -30,7 +30,7 @@ _CHECKS = {
     "runs": (
         "Runs in residuals",
         "p ≥ 0.05; it fails under 0.01 over the number of series",
-        "The model misses a change. Try a break in catchability, a block of selectivity or a period of M.",
+        "The model misses a change. Try a break in catchability; or, if it has them, in selectivity or M.",
     ),
     "uninformed": (
         "What the data inform",
