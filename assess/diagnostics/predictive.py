@@ -30,7 +30,7 @@ def check_prior(data_sets: Sequence[DataSet], interval: float, rng: np.random.Ge
         bands.append(_band(one, replicated, interval))
         ours, theirs = (np.log(x.clip(1e-300)) if isinstance(one, Amounts) else x for x in (observed, replicated))
         for name, statistic in (("level", np.mean), ("spread", np.std)):
-            own, others = statistic(ours), statistic(theirs, axis=1)  # type: ignore[operator]
+            own, others = float(statistic(ours)), statistic(theirs, axis=1)  # type: ignore[operator]
             p = min(1.0, 2 * as_extreme(others, own), 2 * as_extreme(-others, -own))
             findings.append(Finding("prior_predictive", f"{one.name}, {name}", p, verdict(p < _PRIOR_TAILS)))
     return Checked(findings, {"prior_predictive": pd.concat(bands, ignore_index=True)} if bands else {})

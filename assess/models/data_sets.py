@@ -189,7 +189,7 @@ def from_fitted(series: Iterable[Fitted], years: np.ndarray, ages: np.ndarray) -
         alike[one.kind, one.series, one.observed.ndim].append(one)
     for first, *others in alike.values():
         found = _composition(first, years, ages) if first.proportions else _amounts([first, *others], years)
-        if (present := found.fitted.any(axis=1)).any():
+        if len(present := np.flatnonzero(found.fitted.any(axis=1))):
             yield found.rows(present)
 
 
