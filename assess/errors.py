@@ -26,6 +26,12 @@ def suggest(name: str, known: Iterable[str]) -> str:
     return f"The choices are: {', '.join(names)}."
 
 
+def in_words(names: Iterable[str]) -> str:
+    """As "a, b and c"."""
+    *first, last = names
+    return " and ".join(filter(None, (", ".join(first), last)))
+
+
 def require(condition: object, message: str) -> None:
     if not condition:
         raise InputError(message)

@@ -18,15 +18,18 @@ def normal_scores(values: Floats) -> Floats:
     return ndtri((rankdata(values, axis=-1) - 0.5) / values.shape[-1])
 
 
+def judge_convergence(convergence: Convergence, retried: bool) -> list[Finding]:
+    rows = convergence.checks().itertuples()
+    return [
+        *(Finding("convergence", row.check, row.value, verdict(False, not row.passed)) for row in rows),
+        Finding("convergence", "Attempts", 1 + retried, verdict(False)),
+    ]
+
+
 def check_chains(
     posterior: xr.Dataset, statistics: xr.Dataset, convergence: Convergence, parameters: list[str], retried: bool
 ) -> Checked:
     """The figures are of the `parameters` that mix worst, and of whatever else mixes worse still."""
-    findings = [
-        Finding("convergence", row.check, row.value, verdict(False, not row.passed))
-        for row in convergence.checks().itertuples()
-    ]
-    findings.append(Finding("convergence", "Attempts", 1 + retried, verdict(False)))
     draws, worst = scalars(posterior), convergence.by_quantity["ess_bulk"].sort_values().index
     own = [name for name in worst if name in parameters]
     shown = list(dict.fromkeys([*worst[:1], *own]))[:_SHOWN]
@@ -37,7 +40,9 @@ def check_chains(
     }
     if (diverging := statistics["diverging"].values.ravel().astype(bool)).any() and own:
         tables["divergent"] = divergent({name: draws[name].ravel() for name in own}, diverging)
-    return Checked(findings, {name: table.assign(unit="") for name, table in tables.items()})
+    return Checked(
+        judge_convergence(convergence, retried), {name: table.assign(unit="") for name, table in tables.items()}
+    )
 
 
 def _trace(name: str, draws: Floats) -> pd.DataFrame:

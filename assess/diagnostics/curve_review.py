@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from assess.diagnostics.findings import Checked, Finding, together, verdict
+from assess.diagnostics.chains import judge_convergence
+from assess.diagnostics.findings import Checked, Finding, together
 from assess.diagnostics.left_out import check_left_out
 from assess.diagnostics.patterns import check_residuals
 from assess.diagnostics.review import review
@@ -34,11 +35,7 @@ def _convergence(fit: RecruitmentFit) -> list[Finding]:
         sum(own.divergences for own in each),
         float(np.min([own.min_bfmi for own in each])),
     )
-    rows = worst.checks().itertuples()
-    return [
-        *(Finding("convergence", row.check, row.value, verdict(False, not row.passed)) for row in rows),
-        Finding("convergence", "Attempts", 1 + any(own.first_attempt for own in fits), verdict(False)),
-    ]
+    return judge_convergence(worst, any(own.first_attempt for own in fits))
 
 
 def _of_one(fit: RecruitmentFit, interval: float) -> Checked:

@@ -66,6 +66,17 @@ class Spec(ABC):
     def observing(self, observations: Sequence[DataSet]) -> Self:
         """The same model, with the same priors, of these in place of its own `data_sets`."""
 
+    def observed(self) -> xr.Dataset:
+        """The catch and the indices, to be saved with the draws."""
+        stock = self.stock
+        return xr.Dataset(
+            {
+                "catch": ("year", stock.catch),
+                "index_value": (("index", "year"), np.array([index.values for index in stock.indices])),
+            },
+            {"year": stock.years, "index": [index.name for index in stock.indices]},
+        )
+
     def data_sets(self, posterior: xr.Dataset) -> list[DataSet]:
         """Any that are withheld are among them."""
         return list(from_fitted(self.fitted(posterior), self.stock.years, self.stock.ages))

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 
+from assess.errors import in_words
 from assess.report.headline import headline
 from assess.report.words import Summary, Tables, amount, chance, number, percent, stated_percent
 
@@ -40,8 +41,7 @@ def comparison_headline(tables: Tables, summary: Summary) -> dict[str, list[str]
 
 
 def listed(names: Iterable[str]) -> str:
-    *others, last = (f"'{name}'" for name in names)
-    return f"{', '.join(others)} and {last}" if others else last
+    return in_words(f"'{name}'" for name in names)
 
 
 def _spawning_years(tables: Tables) -> str:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from assess.errors import in_words
 from assess.report.comparison_headline import comparison_headline
 from assess.report.headline import headline
 from assess.report.verdicts import failures
@@ -54,10 +55,6 @@ def any_headline(tables: Tables, summary: Summary) -> dict[str, list[str]]:
     return {"warnings": warnings + summary["cautions"] + failures(tables), "status": found, "advice": []}
 
 
-def _listed(names: Sequence[str]) -> str:
-    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
-
-
 def _of_one(tables: Tables, summary: Summary) -> list[str]:
     curves, years = tables["curves"].sort_values("elpd", ascending=False), tables["pairs"]["year"]
     best, others = curves.iloc[0], curves.iloc[1:]
@@ -76,11 +73,11 @@ def _of_one(tables: Tables, summary: Summary) -> list[str]:
         elif len(worse) == len(others):
             text += "It is clearly better than the rest."
         else:
-            text += f"It is clearly better only than {_listed(worse)}."
+            text += f"It is clearly better only than {in_words(worse)}."
         heaviest, left_out = curves.iloc[curves["weight"].argmax()], curves["curve"][~curves["averaged"]]
         text += f" The average gives most weight to {curve_name(heaviest.curve)}, {percent(heaviest.weight)}"
         if len(left_out):
-            text += f", and leaves out {_listed([curve_name(name) for name in left_out])}"
+            text += f", and leaves out {in_words([curve_name(name) for name in left_out])}"
             if set(left_out) <= {"constant", "cushing"}:
                 text += ", under which no fishing could collapse the stock"
         text += "."
@@ -115,7 +112,7 @@ def _of_many(tables: Tables, summary: Summary) -> list[str]:
     if curves["curve"].nunique() > 1:
         wins = curves.query("elpd_difference == 0").drop_duplicates("stock")["curve"].value_counts()
         counts = [f"{curve_name(str(name))} in {count}" for name, count in wins.items()]
-        found.append(f"The curve that predicts best is {_listed(counts)}.")
+        found.append(f"The curve that predicts best is {in_words(counts)}.")
     if summary["curves"]["pooled"]:
         found[-1] += " The stocks' curves inform each other, and the report gives a prior for a new stock."
     return found

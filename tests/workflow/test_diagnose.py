@@ -3,7 +3,6 @@
 import json
 import re
 import shutil
-from html import unescape
 
 import numpy as np
 import pytest
@@ -14,6 +13,7 @@ from assess.inference import machine_code
 from assess.workflow import saved
 from assess.workflow.rebuild import rebuild
 from tests.models.production.pool import simulate, write
+from tests.runs import verdicts, words
 
 pytestmark = pytest.mark.filterwarnings("ignore::assess.InputWarning")
 BRIEF = {"peels": 4, "self_tests": 0, "profile": False}
@@ -30,14 +30,6 @@ def fitted(folder, jump=1.0):
     # A run's folder is all that is needed.
     data.unlink()
     return run
-
-
-def verdicts(run):
-    return run.tables["checklist"].set_index("check")["verdict"]
-
-
-def words(run):
-    return unescape(re.sub(r'src="[^"]*"', "", run.report.read_text("utf-8")))
 
 
 @pytest.fixture(scope="module")

@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import replace
-from html import unescape
 
 import numpy as np
 import pytest
@@ -12,6 +11,7 @@ import assess
 from assess.inference import machine_code
 from assess.report.curve_headline import curve_name
 from tests.pairs import simulated, write
+from tests.runs import verdicts, words
 
 pytestmark = pytest.mark.filterwarnings("ignore::assess.InputWarning")
 INDEPENDENT = "curves = ['ricker']\nerrors = 'independent'"
@@ -27,14 +27,6 @@ def shifted(seed, since):
     """Productivity falls to a fifth."""
     pairs = simulated(seed)
     return replace(pairs, recruits=pairs.recruits * np.where(pairs.years < since, 1, 0.2))
-
-
-def verdicts(run):
-    return run.tables["checklist"].set_index("check")["verdict"]
-
-
-def words(run):
-    return unescape(re.sub(r'src="[^"]*"', "", run.report.read_text("utf-8")))
 
 
 @pytest.fixture(scope="module")

@@ -4,7 +4,6 @@ import re
 import shutil
 import tomllib
 from dataclasses import replace
-from html import unescape
 
 import numpy as np
 import pytest
@@ -12,6 +11,7 @@ from pytest import approx
 
 import assess
 from tests.pairs import simulated, write
+from tests.runs import words
 
 pytestmark = pytest.mark.filterwarnings("ignore::assess.InputWarning")
 TWO = 'curves = ["ricker", "beverton_holt"]'
@@ -25,10 +25,6 @@ def started(data, folder, *edits, more=""):
         text = text.replace(old, new, 1)
     path.write_text(text + more, "utf-8")
     return path
-
-
-def words(run):
-    return unescape(re.sub(r'src="[^"]*"', "", run.report.read_text("utf-8")))
 
 
 @pytest.fixture(scope="module")

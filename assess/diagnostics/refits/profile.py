@@ -13,7 +13,7 @@ from assess.inference.fit import Fit, thinned
 
 TOTAL, REST = "Total", "Processes and priors"
 # The first of these that a model has.
-_USUAL = ("natural_mortality", "unfished_recruitment", "carrying_capacity")
+_OF_STOCK = ("natural_mortality", "unfished_recruitment", "carrying_capacity")
 _OF_CURVE = ("density_dependence", "breakpoint", "cushing_exponent", "compensation", "level")
 _STEPS = np.linspace(-1, 1, 7)
 _WARN_BEYOND, _FAIL_BEYOND, _CONFLICT = 2.0, 10.0, 5.0
@@ -25,9 +25,8 @@ def profiled(model: Subject, name: str | None) -> str | None:
     known = [each for each, own in model.parameters.items() if each in model.estimated or (own.fixed and own.prior)]
     if name is not None:
         require_choice("parameter to profile", name, known)
-    usual = _OF_CURVE if "level" in model.parameters else _USUAL
     groups = [each for each in reversed(known) if each.startswith("natural_mortality[")]
-    return name or next((each for each in (*usual, *groups) if each in known), None)
+    return name or next((each for each in (*_OF_STOCK, *groups, *_OF_CURVE) if each in known), None)
 
 
 def _grid(model: Subject, draws: Floats, name: str) -> Floats:
@@ -49,11 +48,12 @@ def check_profile(model: Subject, posterior: xr.Dataset, refit: Refitter, name: 
 
         def work(attempt: Attempt, value: float = value) -> Result:
             fit = attempt.fit(own := model.fixing(name, float(value)))
-            sampled = isinstance(fit, Fit)
             few = thinned(fit.posterior, _DRAWS) if isinstance(fit, Fit) else fit.estimate
             parts = {one.name: float(one.log_density().sum(axis=1).mean()) for one in own.data_sets(few)}
-            total = float(fit.draws["sample_stats"]["lp"].mean()) if isinstance(fit, Fit) else sum(parts.values())
-            rest = {REST: total - sum(parts.values())} if sampled else {}
+            total, rest = sum(parts.values()), {}
+            if isinstance(fit, Fit):
+                total = float(fit.draws["sample_stats"]["lp"].mean())
+                rest = {REST: total - sum(parts.values())}
             return {"parts": {TOTAL: total} | parts | rest, "series": refit.series(own.histories(few).isel(year=[-1]))}
 
         result = refit(f"profile of {name}, at {value:.4g}", work)

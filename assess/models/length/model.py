@@ -80,16 +80,6 @@ class LengthBased(LengthSpec):
         tried = product(*(self.parameters[name].quantile([0.15, 0.5, 0.85]) for name in names))
         return build(self, [dict(zip(names, values, strict=True)) for values in dict.fromkeys(tried)])
 
-    def observed(self) -> xr.Dataset:
-        stock = self.stock
-        return xr.Dataset(
-            {
-                "catch": ("year", stock.catch),
-                "index_value": (("index", "year"), np.array([index.values for index in stock.indices])),
-            },
-            {"year": stock.years, "index": [index.name for index in stock.indices]},
-        )
-
     def prior(self, count: int, rng: np.random.Generator) -> xr.Dataset:
         def spawning(draws: xr.Dataset) -> tuple[Floats, Floats]:
             population = self._lived(draws, self.stock.years)

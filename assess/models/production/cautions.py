@@ -5,6 +5,7 @@ import xarray as xr
 
 from assess.biology.arrays import Floats
 from assess.biology.production import WITH_THRESHOLD
+from assess.errors import in_words
 from assess.inference.convergence import scalars
 from assess.models.production.spec import ProductionSpec
 from assess.models.production.step import HEAVY_CATCH
@@ -86,7 +87,7 @@ def _priors(spec: ProductionSpec, posterior: xr.Dataset) -> str | None:
                 resting.append(_MEANINGS[kind])
     if not (resting := list(dict.fromkeys(resting))):
         return None
-    listed = " and ".join(filter(None, [", ".join(resting[:-1]), resting[-1]]))
+    listed = in_words(resting)
     priors, whose, them = ("priors", "each", "them") if len(resting) > 1 else ("prior", "its", "it")
     return (
         f"The results rest on the {priors} for {listed}: the data leave {whose} interval over {_UNINFORMED:.0%} as "

@@ -61,16 +61,6 @@ class Production(ProductionSpec):
     def without(self, withheld: Withheld) -> Self:
         return self._varied("layout", withheld=withheld)
 
-    def observed(self) -> xr.Dataset:
-        stock = self.stock
-        return xr.Dataset(
-            {
-                "catch": ("year", stock.catch),
-                "index_value": (("index", "year"), np.array([index.values for index in stock.indices])),
-            },
-            {"year": stock.years, "index": [index.name for index in stock.indices]},
-        )
-
     def derive(self, sampled: xr.Dataset) -> xr.Dataset:
         """Biomass, to the year after the last catch, in place of the sampler's `departure`; and the curve's figures."""
         values = self._values(sampled)

@@ -78,8 +78,7 @@ class RecruitmentSpec:
         """Those of the source that are used."""
         if not isinstance(self.source, Population):
             return None
-        count = len(self.source)
-        return self.source.take(np.linspace(0, count - 1, min(count, _MOST_DRAWS)).round().astype(int))
+        return self.source.take(self.source.spread(min(len(self.source), _MOST_DRAWS)))
 
     @cached_property
     def stocks(self) -> tuple[Pairs, ...]:
