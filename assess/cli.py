@@ -18,6 +18,11 @@ from assess.errors import ConvergenceWarning, InputError, InputWarning, require
 
 BAD_INPUT, NOT_CONVERGED = 2, 3
 
+Threads = Annotated[int | None, typer.Option(help="How many cores to use; by default all.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler, whose workers do the long parts.")
+]
+
 app = typer.Typer(
     help="Bayesian stock assessment, from data to harvest advice. Try: assess run wcvi",
     no_args_is_help=True,
@@ -55,13 +60,17 @@ def run(
     out: Annotated[Path | None, typer.Option(help="The run folder; by default reports/NAME.")] = None,
     seed: Annotated[int | None, typer.Option(help="Replaces the model file's seed.")] = None,
     quick: Annotated[bool, typer.Option("--quick", help="Fewer draws, for a first look.")] = False,
+    threads: Threads = None,
+    scheduler: Scheduler = None,
 ) -> None:
-    """Fit, project, and write the report.
+    """Fit, project, and write the report. An interrupted study resumes.
 
     The exit status is 0 when done, 2 for bad input, and 3 when the fit failed its convergence checks.
     """
     with _stages() as progress:
-        result = assess.run(target, out, seed=seed, quick=quick, progress=progress)
+        result = assess.run(
+            target, out, seed=seed, quick=quick, threads=threads, scheduler=scheduler, progress=progress
+        )
     _finish(result)
 
 
@@ -71,10 +80,14 @@ def project(
     scenarios: Annotated[Path | None, typer.Argument(help="A model file, or just its scenarios' sections.")] = None,
     out: Annotated[Path | None, typer.Option(help="The new run folder; by default beside the old.")] = None,
     seed: Annotated[int | None, typer.Option(help="Replaces the seed of the projections.")] = None,
+    threads: Threads = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Try new scenarios on a saved fit, without refitting."""
     with _stages() as progress:
-        result = assess.reproject(run_folder, scenarios, out, seed=seed, progress=progress)
+        result = assess.reproject(
+            run_folder, scenarios, out, seed=seed, threads=threads, scheduler=scheduler, progress=progress
+        )
     _finish(result)
 
 

@@ -1,7 +1,8 @@
 """What the package raises, or warns of, when input or a fit is wrong."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 
 class InputError(ValueError):
@@ -30,6 +31,15 @@ def in_words(names: Iterable[str]) -> str:
     """As "a, b and c"."""
     *first, last = names
     return " and ".join(filter(None, (", ".join(first), last)))
+
+
+@contextmanager
+def placed(place: str) -> Iterator[None]:
+    """Starts the message of any input error inside with its place."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
 
 
 def require(condition: object, message: str) -> None:

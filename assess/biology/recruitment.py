@@ -8,6 +8,7 @@ eqs. 3.3–3.4, whose slope at the origin should read k·R0/E0).
 from typing import Literal, TypeAlias
 
 import numpy as np
+from scipy.special import boxcox
 
 from assess.biology.arrays import Tensor
 
@@ -51,3 +52,18 @@ def mean_anomaly(sd: Tensor, bias_correction: bool) -> Tensor:
     `sd` is the marginal standard deviation, also under autocorrelation.
     """
     return -0.5 * sd**2 if bias_correction else 0 * sd
+
+
+def deriso_survival(crowding: Tensor, shape: Tensor) -> Tensor:
+    """Recruits per spawner over their value at the origin, (1 − shape × crowding)^(1 / shape) (Deriso 1980).
+
+    `crowding` is b S. A shape of −1 gives Beverton and Holt's curve, and 0 Ricker's. With a positive shape there are no
+    recruits past a crowding of 1 / shape.
+    """
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.exp(np.where(shape == 0, -crowding, np.log1p(np.maximum(-shape * crowding, -1)) / shape))
+
+
+def deriso_crowding(replacement: Tensor, shape: Tensor) -> Tensor:
+    """The crowding at which a stock settles, if a recruit would leave `replacement` recruits without any."""
+    return -boxcox(np.maximum(replacement, 1) ** -1.0, shape)

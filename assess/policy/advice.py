@@ -163,6 +163,7 @@ class _Season:
             **{name: at(getattr(truth, name)) for name in ("stock", "numbers", "biomass", "ssb", "latest_ssb")},
             last_catch=np.quantile(truth.last_catch, [0.5]),
             catch_at=lambda rate: at(truth.catch_at(rate)),
+            ssb_at=lambda rate: at(truth.ssb_at(rate)),
         )
         return self._as_quota(apply_rule(self._rule, estimate), quantile)
 

@@ -11,7 +11,6 @@ from assess.projection.changes import Change
 from assess.projection.course import Course, dynamics_of
 from assess.projection.engine import Procedure, Simulation
 from assess.projection.harvest import Harvest
-from assess.projection.noise import Source
 from assess.projection.recruits.generator import Generator
 
 _HALVINGS = 10
@@ -63,7 +62,7 @@ class Guideline(Procedure):
             model.reach(year, Harvest(fishing_mortality=0.0))
             if (year - course.first_managed) % self.survey_interval == 0:
                 model.learn(truth)
-                model.year.scale(course.luck.multiplier(Source.OBSERVATION, year, conditions.observation_cv))
+                model.year.scale(course.observation_error(year))
             decision = Harvest(fishing_mortality=self._highest(model, course.dynamics.spawns_last(year, course.draws)))
             model.advance(decision)
             return decision

@@ -14,7 +14,8 @@ from assess.projection.dynamics import Dynamics
 from assess.projection.ensemble.dynamics import EnsembleDynamics
 from assess.projection.harvest import Decision, in_fleet_order
 from assess.projection.lengths.dynamics import LengthDynamics
-from assess.projection.noise import Luck
+from assess.projection.misses import Miss
+from assess.projection.noise import Luck, Source
 from assess.projection.production import ProductionDynamics
 from assess.projection.recruits.fitted import Anomalies, FittedCurve, History
 from assess.projection.recruits.generator import Future, Generator, Recruits
@@ -40,6 +41,7 @@ class Conditions:
     carry: "draw" keeps each draw's parameters; "numbers" gives every draw the median ones.
     observation_cv: error in the estimate that a rule sees; lognormal with mean 1.
     implementation_cv: error in the harvest taken against that decided; lognormal with mean 1.
+    observation_error, implementation_error: errors of any other kind, in place of those.
     max_fishing_mortality: per year, for each quota. One that needs more is left short.
     replicates, simulations: how many futures in all, or for each draw; by default one a draw.
     """
@@ -51,6 +53,8 @@ class Conditions:
     carry: Literal["draw", "numbers"] = "draw"
     observation_cv: float = 0.0
     implementation_cv: float = 0.0
+    observation_error: Miss | None = None
+    implementation_error: Miss | None = None
     max_fishing_mortality: float = 5.0
     replicates: int | None = None
     simulations: int | None = None
@@ -59,8 +63,12 @@ class Conditions:
     def __post_init__(self) -> None:
         _ = self.generator
         require_choice("carry", self.carry, ("draw", "numbers"))
-        for name in ("observation_cv", "implementation_cv"):
-            require(0 <= getattr(self, name) <= 5, f"{name} must be from 0 to 5; write 0.2 for 20%")
+        for kind in ("observation", "implementation"):
+            cv, error = getattr(self, f"{kind}_cv"), getattr(self, f"{kind}_error")
+            require(0 <= cv <= 5, f"{kind}_cv must be from 0 to 5; write 0.2 for 20%")
+            require(error is None or isinstance(error, Miss), f"{kind}_error must be a Miss; a number is {kind}_cv")
+            require(error is None or not cv, f"give {kind}_cv or {kind}_error, not both")
+        require(not self.implementation.by_age, "a harvest misses its target as a whole, not by_age")
         require(0 < self.max_fishing_mortality < np.inf, "max_fishing_mortality must be above zero")
         require(self.replicates is None or self.simulations is None, "give replicates or simulations, not both")
         for name in ("replicates", "simulations"):
@@ -72,6 +80,19 @@ class Conditions:
     @property
     def generator(self) -> Generator:
         return self.recruitment if isinstance(self.recruitment, Generator) else FittedCurve(self.recruitment)
+
+    @property
+    def observation(self) -> Miss:
+        return self.observation_error or Miss.of_cv(self.observation_cv)
+
+    @property
+    def implementation(self) -> Miss:
+        return self.implementation_error or Miss.of_cv(self.implementation_cv)
+
+    def with_cvs(self, observation: float, implementation: float) -> Self:
+        """In place of any errors of its own."""
+        cvs = {"observation_cv": observation, "implementation_cv": implementation}
+        return replace(self, **cvs, observation_error=None, implementation_error=None)  # type: ignore[arg-type]
 
     def draws(self, population: Population) -> np.ndarray:
         """The draw behind each replicate."""
@@ -131,7 +152,20 @@ class Course:
 
     def exactly(self) -> Self:
         """With the stock known, and every harvest taken as decided."""
-        return replace(self, conditions=replace(self.conditions, observation_cv=0.0, implementation_cv=0.0))
+        return replace(self, conditions=self.conditions.with_cvs(0.0, 0.0))
+
+    def observation_error(self, year: int) -> Floats | float:
+        """What multiplies the stock to give its estimate: by replicate, or by (age, replicate)."""
+        miss = self.conditions.observation
+        if not (miss.by_age and miss.sd):
+            return miss.multiplier(self.luck, Source.OBSERVATION, year)
+        streams = range(1, len(self.population.ages) + 1)
+        return np.array([miss.multiplier(self.luck, Source.OBSERVATION, year, stream) for stream in streams])
+
+    def implementation_error(self, year: int) -> Floats | float:
+        """What multiplies the harvest that was decided. Those of the interim are taken exactly."""
+        managed = year >= self.first_managed
+        return self.conditions.implementation.multiplier(self.luck, Source.IMPLEMENTATION, year) if managed else 1.0
 
     def recruits(self, years: int) -> Iterator[Recruits]:
         """A function for each of so many years."""
@@ -165,8 +199,9 @@ def future_course(population: Population, years: int, conditions: Conditions) ->
         last_catch, last_fishing = population.taken[:, -1], population.fishing_mortality[:, -1]
         last_ssb: Floats | None = population.history["ssb"][:, -1] * adjustment
     else:
-        last_ssb = population.start.spawners if population.start else None
-        parents = np.tile((nothing if last_ssb is None else last_ssb)[:, None], population.lag)
+        spawners = population.start.spawners if population.start else None
+        parents = np.tile((nothing if spawners is None else spawners)[:, None], population.lag)
+        last_ssb = None if population.on_eggs else spawners
         adjustment = nothing + 1
         last_catch, last_fishing = nothing, nothing
     return _course(
@@ -210,6 +245,8 @@ def past_course(population: Population, conditions: Conditions) -> Course:
 
 
 def dynamics_of(population: Population, past: bool, conditions: Conditions) -> Dynamics:
+    by_age = isinstance(population, AgePopulation)
+    require(by_age or not conditions.observation.by_age, "observation_error: by_age needs one model by age alone")
     if isinstance(population, Ensemble):
         _require_same_animals(population, "a change to biology", bool(conditions.biology))
         return EnsembleDynamics(population, [dynamics_of(m, past, conditions) for m in population.members.values()])

@@ -15,7 +15,6 @@ from assess.projection.dynamics import Totals
 from assess.projection.ensemble.guard import checked, guarded
 from assess.projection.ensemble.timeline import EnsembleTimeline
 from assess.projection.harvest import CLOSED, Decision, Harvest, Schedule, planned
-from assess.projection.noise import Source
 from assess.projection.timeline import Timeline
 from assess.projection.year import Estimate, Year
 
@@ -67,9 +66,7 @@ class Simulation:
 
     def advance(self, decision: Decision, watch: Callable[[Floats], None] | None = None) -> Totals:
         """Fish the year, and give its totals by replicate. `watch` is shown its opening numbers by (age, replicate)."""
-        course = self.course
-        cv = course.conditions.implementation_cv * (self._next >= course.first_managed)
-        totals = self._timeline.advance(decision, course.luck.multiplier(Source.IMPLEMENTATION, self._next, cv), watch)
+        totals = self._timeline.advance(decision, self.course.implementation_error(self._next), watch)
         self._decided, self._next = None, self._next + 1
         return totals
 

@@ -13,7 +13,6 @@ import numpy as np
 from scipy.special import ndtri
 
 from assess.biology.arrays import Floats
-from assess.biology.lognormal import log_sd
 
 # A search runs the same few futures thousands of times, so their numbers are kept.
 _KEPT_REPLICATES = 2000
@@ -29,6 +28,9 @@ class Source(IntEnum):
     BIOLOGY = 4
     RECRUIT_LENGTH = 5
     DRIFT = 6
+    PHASE = 7
+    PAST_FISHING = 8
+    PAIRS = 9
 
 
 @dataclass(frozen=True)
@@ -38,31 +40,28 @@ class Luck:
     seed: int
     count: int
     replicates: np.ndarray
-    _kept: dict[tuple[int, int, bool], Floats] = field(default_factory=dict)
+    _kept: dict[tuple[int, int, int, bool], Floats] = field(default_factory=dict)
 
     def take(self, chosen: np.ndarray) -> Self:
         return replace(self, replicates=self.replicates[chosen])
 
-    def uniform(self, source: Source, year: int) -> Floats:
-        """Strictly between 0 and 1."""
-        return self._values(source, year, False)
+    def uniform(self, source: Source, year: int, stream: int = 0) -> Floats:
+        """Strictly between 0 and 1. A source that needs several numbers in a year has a `stream` for each."""
+        return self._values(source, year, stream, False)
 
-    def normal(self, source: Source, year: int) -> Floats:
-        return self._values(source, year, True)
+    def normal(self, source: Source, year: int, stream: int = 0) -> Floats:
+        return self._values(source, year, stream, True)
 
-    def _values(self, source: Source, year: int, normal: bool) -> Floats:
-        key = (int(source), int(year), normal)
+    def _values(self, source: Source, year: int, stream: int, normal: bool) -> Floats:
+        key = (int(source), int(year), int(stream), normal)
         if (values := self._kept.get(key)) is None:
-            values = np.random.default_rng([self.seed, *key[:2]]).random(self.count).clip(min=2.0**-54)
+            values = (
+                np.random.default_rng([self.seed, *key[: 3 if stream else 2]]).random(self.count).clip(min=2.0**-54)
+            )
             values = ndtri(values) if normal else values
             if self.count <= _KEPT_REPLICATES:
                 self._kept[key] = values
         return values[self.replicates]
-
-    def multiplier(self, source: Source, year: int, cv: float) -> Floats | float:
-        """Lognormal, with mean 1."""
-        sd = log_sd(cv)
-        return np.exp(sd * self.normal(source, year) - sd**2 / 2) if cv else 1.0
 
 
 def keys(seed: int, schedule: str, year: int, ages: int) -> np.ndarray:

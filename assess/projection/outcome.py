@@ -23,7 +23,10 @@ Rules = Sequence[Rule] | Mapping[str, Rule]
 # Of replicates × years × rules; each takes about 150 bytes.
 _MOST_KEPT = 2_000_000
 _OF_PROJECTION = tuple(field.name for field in fields(Conditions))
-_OF_REPLAY = ("observation_cv", "implementation_cv", "max_fishing_mortality", "replicates", "simulations", "seed")
+_OF_REPLAY = (
+    *(f"{kind}_{form}" for kind in ("observation", "implementation") for form in ("cv", "error")),
+    *("max_fishing_mortality", "replicates", "simulations", "seed"),
+)
 
 
 @dataclass(frozen=True)

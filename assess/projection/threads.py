@@ -2,9 +2,10 @@
 
 import os
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache
+from contextlib import contextmanager
+from functools import cache, partial
 from typing import TypeVar
 
 _Item = TypeVar("_Item")
@@ -12,18 +13,36 @@ _Result = TypeVar("_Result")
 
 CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
+_own = threading.local()
 
-_NAME = "assess-worker"
+
+def allowed_threads() -> int:
+    return getattr(_own, "most", CORES)
+
+
+@contextmanager
+def at_most(threads: int) -> Iterator[None]:
+    """Limits the work that this thread shares out."""
+    before, _own.most = allowed_threads(), threads
+    try:
+        yield
+    finally:
+        _own.most = before
 
 
 @cache
-def _pool(process: int) -> ThreadPoolExecutor:
+def _pool(process: int, threads: int) -> ThreadPoolExecutor:
     """One for each process, since a forked one does not inherit its threads."""
-    return ThreadPoolExecutor(CORES, _NAME)
+    return ThreadPoolExecutor(threads, "assess-worker")
+
+
+def alone(work: Callable[[_Item], _Result], item: _Item) -> _Result:
+    """A worker that waited for the pool could wait for itself."""
+    with at_most(1):
+        return work(item)
 
 
 def in_parallel(work: Callable[[_Item], _Result], items: Sequence[_Item], worthwhile: bool = True) -> list[_Result]:
-    # A worker that waited for the pool could wait for itself.
-    if len(items) < 2 or CORES < 2 or not worthwhile or threading.current_thread().name.startswith(_NAME):
+    if len(items) < 2 or allowed_threads() < 2 or not worthwhile:
         return [work(item) for item in items]
-    return list(_pool(os.getpid()).map(work, items))
+    return list(_pool(os.getpid(), allowed_threads()).map(partial(alone, work), items))

@@ -10,8 +10,7 @@ from assess.biology.arrays import Floats
 from assess.errors import require
 from assess.projection.course import Course
 from assess.projection.dynamics import Extent, Totals
-from assess.projection.harvest import Decision, Harvest, in_fleet_order
-from assess.projection.noise import Source
+from assess.projection.harvest import CLOSED, Decision, Harvest, in_fleet_order
 from assess.projection.recruits.generator import Recruits
 
 # The arrays of an `Estimate`, and the quantity of which each is a level.
@@ -34,6 +33,7 @@ class Estimate:
     ssb: at this year's spawning, if F stays as it was last year.
     latest_ssb: at the latest spawning that has happened: this year's if that opens the year, and else last year's.
     catch_at: from an F to the quota that it would take from the estimated stock.
+    ssb_at: from an F to the SSB that it would leave at this year's spawning.
     last_catch: in the unit of the quota, and known exactly.
     """
 
@@ -45,6 +45,7 @@ class Estimate:
     latest_ssb: Floats
     last_catch: Floats
     catch_at: Callable[[Floats | float], Floats] = field(repr=False)
+    ssb_at: Callable[[Floats | float], Floats] = field(repr=False)
 
 
 class Year:
@@ -84,12 +85,23 @@ class Year:
         return self.course.dynamics.at_age(self.numbers, len(self.course))
 
     def scale(self, factors: Floats | float) -> None:
-        """Multiplies each replicate's animals."""
-        self.course.dynamics.scale(self.numbers, np.broadcast_to(factors, len(self.course)))
+        """Multiplies each replicate's animals; or, in a stock by age, each age's."""
+        whole = factors if np.ndim(factors) == 2 else np.broadcast_to(factors, len(self.course))
+        self.course.dynamics.scale(self.numbers, np.asarray(whole))
 
     def estimate(self) -> Estimate:
         # Not kept here: it refers back to this year, whose arrays would then wait for the garbage collector.
-        error = self.course.luck.multiplier(Source.OBSERVATION, self.year, self.course.conditions.observation_cv)
+        error = self.course.observation_error(self.year)
+        if np.ndim(error) < 2:
+            return self._estimate(error)
+        # Recruits that are spawned in this year are what the estimated parents would have.
+        (seen := self.copy(self.course)).scale(error)
+        if self.last_ssb is not None:
+            true, estimated = (year.fish(CLOSED, extent="stock")["ssb"] for year in (self, seen))
+            seen.last_ssb = self.last_ssb * estimated / np.maximum(true, np.finfo(float).tiny)
+        return seen._estimate(1.0)
+
+    def _estimate(self, error: Floats | float) -> Estimate:
         usual = self.fish(Harvest(fishing_mortality=self._last_fishing_mortality), extent="stock")
         latest = (
             usual["ssb"] if self.last_ssb is None or self.course.dynamics.spawns_first(self.year) else self.last_ssb
@@ -103,6 +115,7 @@ class Year:
             latest_ssb=latest * error,
             last_catch=self._last_catch.copy(),
             catch_at=lambda rate: self.fish(Harvest(fishing_mortality=rate))["quota"] * error,
+            ssb_at=lambda rate: self.fish(Harvest(fishing_mortality=rate), extent="stock")["ssb"] * error,
         )
 
     def fish(

@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from assess.report.studies.findings import with_studies
 from assess.report.verdicts import failures
 from assess.report.words import (
     Summary,
@@ -20,10 +21,12 @@ from assess.report.words import (
 
 
 def headline(tables: Tables, summary: Summary) -> dict[str, list[str]]:
-    """Paragraphs of `warnings`, `status` and `advice`."""
+    """Paragraphs of `warnings`, `status` and `advice`; and of each study, by its section."""
+    if "projection" not in tables:
+        return with_studies({"warnings": list(filter(None, [summary["data"]["caveat"]]))}, tables, summary)
     fitted = "status" in tables
     advice = _advice(tables, summary) if fitted else _study(tables) or _forecast(tables, summary)
-    return {
+    own = {
         "warnings": (
             _warnings(summary) + failures(tables) if fitted else list(filter(None, [summary["data"].get("caveat")]))
         )
@@ -31,6 +34,7 @@ def headline(tables: Tables, summary: Summary) -> dict[str, list[str]]:
         "status": _status(tables, summary) if fitted else [],
         "advice": advice + _targets(tables, summary),
     }
+    return with_studies(own, tables, summary)
 
 
 def _warnings(summary: Summary) -> list[str]:

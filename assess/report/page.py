@@ -12,6 +12,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 import assess.report
 from assess.report import canvas, words
 from assess.report.curve_headline import any_headline, curve_name, prior_lines
+from assess.report.studies.findings import studies_of
 from assess.report.verdicts import finding, quantity_name
 from assess.report.words import Summary, Tables
 
@@ -20,7 +21,7 @@ from assess.report.words import Summary, Tables
 def _figures() -> dict[str, Callable[..., Any]]:
     """Every public function of a module named `*_figures`."""
     found: dict[str, Callable[..., Any]] = {}
-    for each in pkgutil.iter_modules(assess.report.__path__, "assess.report."):
+    for each in pkgutil.walk_packages(assess.report.__path__, "assess.report."):
         if each.name.endswith("_figures"):
             for name, draw in inspect.getmembers(import_module(each.name), inspect.isfunction):
                 if draw.__module__ == each.name and not name.startswith("_"):
@@ -59,11 +60,13 @@ def render(tables: Tables, summary: Summary, texts: Mapping[str, str]) -> str:
     templates.globals["image"] = lambda name, *which: canvas.as_image(lambda: _figures()[name](tables, summary, *which))
     templates.globals["finding"] = lambda check: finding(tables, check)
     templates.globals["counts"] = {"Figure": 0, "Table": 0}
-    page = "comparison" if "comparison" in summary else "report" if "projection" in tables else "recruitment_report"
+    unprojected = "recruitment_report" if "curves" in tables else "study_report"
+    page = "comparison" if "comparison" in summary else "report" if "projection" in tables else unprojected
     return templates.get_template(f"{page}.html").render(
         tables={name: table.to_dict("records") for name, table in tables.items()},
         summary=summary,
         texts=texts,
+        studies=studies_of(summary),
         headline=any_headline(tables, summary),
         spawners=words.spawning_output(summary),
         interval=words.stated_percent(summary["interval"]),

@@ -36,19 +36,26 @@ def check(target: str | Path) -> str:
     if path.suffix.casefold() != ".toml":
         return describe(read_stock(path))
     from assess.models.production.model import Production
-    from assess.workflow.cases import cases_of
+    from assess.report.words import amount, spawning_output
     from assess.workflow.job import Job
     from assess.workflow.model_file import load
     from assess.workflow.stated import is_stated, read_stated
+    from assess.workflow.studies.running import check_studies
 
     if is_stated((source := load(path)).settings()):
         basis, scenarios = read_stated(source)
-        cases, curve = list(cases_of(scenarios, basis.population)), basis.population.curve
-        return (
-            f"A population of stated parameters, with no data: {basis.summary['title']}\n"
-            f"Unfished, it has {curve.unfished_recruitment[0]:.4g} million recruits and an SSB of "
-            f"{curve.unfished_spawners[0]:.4g} t.\nRules: {len(scenarios.sections)}. Cases: {len(cases)}."
-        )
+        population, file = basis.population, scenarios.file
+        lines = [f"A population of stated parameters, with no data: {basis.summary['title']}"]
+        if curve := population.recruitment:
+            recruits, spawners = curve.unfished_recruitment[0], curve.unfished_spawners[0]
+            lines.append(
+                f"Unfished, it has recruits of {amount(recruits, population.units.numbers, 4)}, and "
+                f"{spawning_output(basis.summary)} of {amount(spawners, population.unit('spawners'), 4)}."
+            )
+        counts = f"Rules: {len(file.rules)}. Cases: {len(file.cases)}."
+        variants = check_studies(scenarios, population)
+        studies = f" Studies: {', '.join(file.studies)}. Scenarios: {len(variants)}." * bool(variants)
+        return "\n".join([*lines, counts + studies])
     model = Job(source).model
     return _describe_pooled(model) if isinstance(model, Production) else describe(model.stock)
 

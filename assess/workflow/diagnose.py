@@ -17,10 +17,10 @@ from assess.diagnostics.refits.surveys import check_surveys
 from assess.errors import InputError, require, require_seed
 from assess.inference.stages import Progress, Stages
 from assess.workflow import folder, saved
+from assess.workflow.finish import Run
 from assess.workflow.publish import publish
 from assess.workflow.rebuild import Rebuilt, rebuild
 from assess.workflow.rule_tables import Tables
-from assess.workflow.run import Run
 from assess.workflow.unfinished import Pieces
 
 # Chains, and draws in each: enough for medians, and for the ranks of many fits.

@@ -5,29 +5,25 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from assess.biology.schedules import logistic, von_bertalanffy_weight
 from assess.errors import InputWarning, require, require_seed
 from assess.inference.settings import Sampling
 from assess.models.production.model import Production
 from assess.readers import published
 from assess.readers.formats import format_of, read_stock
 from assess.readers.indices import IndexOptions
-from assess.stock.length_life import LengthLifeHistory
 from assess.stock.length_stock import LengthStock
-from assess.stock.life_history import LifeHistory
 from assess.stock.stock import Stock
 from assess.workflow import schema
-from assess.workflow.cases import cases_of
 from assess.workflow.choose_model import build_model, build_priors
 from assess.workflow.length_schema import LengthFile
+from assess.workflow.life import life_history
 from assess.workflow.model_file import Source
 from assess.workflow.outline import outline
 from assess.workflow.production_schema import ProductionFile
 from assess.workflow.scenarios import Scenarios
-from assess.workflow.sections import Section
+from assess.workflow.studies.running import check_studies
 
 
 class Job:
@@ -52,7 +48,7 @@ class Job:
         self.stock = self.model.stock
         self.sampling = self._sampling()
         self.scenarios = Scenarios(source, file, stand_in := outline(self.model), self.seed, settings)
-        list(cases_of(self.scenarios, stand_in))
+        check_studies(self.scenarios, stand_in)
         self.catchability = self._catchability_options()
         self.published = self._published()
 
@@ -75,7 +71,7 @@ class Job:
                 stated or pooled or not path.is_file() or format_of(path) not in ("series", "pairs"),
                 "a yearly series needs this section",
             )
-            options["life_history"] = _life_history(stated) if stated else None
+            options["life_history"] = life_history(stated) if stated else None
         if data.catch_at_age is not None:
             options["catch_at_age"] = self.source.resolve(data.catch_at_age)
         if data.indices is not None:
@@ -177,18 +173,3 @@ def _kind_of_file(source: Source, settings: dict[str, Any]) -> type[schema.Model
             require(measured or not by_length, "a length model needs a folder with length frequencies")
             require(by_length or not measured, "these data need kind = 'length'")
     return LengthFile if by_length else ProductionFile if model.get("kind") == "production" else schema.ModelFile
-
-
-def _life_history(section: Section) -> LifeHistory | LengthLifeHistory:
-    if not isinstance(section, schema.LifeHistorySection):
-        return LengthLifeHistory(**section.given())
-    given, ages = section.given(), np.arange(section.recruit_age, section.last_age + 1)
-    for name, value in given.items():
-        if isinstance(value, schema.Logistic):
-            require(value.age_95 > value.age_50, f"{name}: age_95 must be above age_50")
-            # A logistic never reaches zero, but nothing spawns in the year of its birth.
-            given[name] = logistic(ages, value.age_50, value.age_95) * ((ages > 0) | (name != "maturity"))
-        elif isinstance(value, schema.Growth):
-            given[name] = von_bertalanffy_weight(ages, **value.model_dump())
-    require("weight" in given or "weight_unit" not in given, "weight_unit has no effect without weight")
-    return LifeHistory(**given)

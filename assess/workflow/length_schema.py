@@ -1,11 +1,8 @@
-"""The keys of a model file for a length-based stock: one to fit, or one of stated parameters."""
+"""The keys of a model file for a length-based stock."""
 
 from typing import Literal
 
-from pydantic import Field
-
 from assess.workflow import schema
-from assess.workflow.scenario_schema import ScenarioFile
 from assess.workflow.sections import NumberOrList, Section
 
 
@@ -61,24 +58,3 @@ class ModelSection(Section):
 class LengthFile(schema.ModelFile):
     life_history: LifeHistorySection | None = None  # type: ignore[assignment]
     model: ModelSection  # type: ignore[assignment]
-
-
-class CurveSection(Section):
-    form: Literal["beverton_holt", "ricker", "constant"]
-    a: float
-    b: float | None = None
-    sd: float
-    autocorrelation: float | None = None
-    bias_correction: bool | None = None
-
-
-class PopulationSection(Section):
-    source: str = ""
-    caveat: str = ""
-    first_year: int = Field(1, ge=0, le=9000)
-    recruitment: CurveSection
-
-
-class StatedFile(ScenarioFile):
-    population: PopulationSection
-    life_history: LifeHistorySection

@@ -89,7 +89,7 @@ def load(path: Path) -> Source:
 
 def _explain(error: Any) -> tuple[Key, str]:
     # Pydantic puts the name of a union's member in the location.
-    key = tuple(part for part in error["loc"] if not str(part).startswith("<") and part not in ("float", "str"))
+    key = tuple(part for part in error["loc"] if not str(part).startswith("<") and part not in ("float", "int", "str"))
     cause = error.get("ctx", {}).get("error")
     if isinstance(cause, UnknownKeyError):
         return (*key, cause.key), str(cause)

@@ -169,11 +169,9 @@ def _search_tables(plan: Plan, quick: bool) -> Tables:
     file, section = plan.file, plan.file.search
     assert section
     conditions = replace(
-        plan.conditions,
+        plan.conditions.with_cvs(section.observation_cv, section.implementation_cv),
         replicates=min(section.replicates, _QUICK_SEARCH_REPLICATES) if quick else section.replicates,
         simulations=None,
-        observation_cv=section.observation_cv,
-        implementation_cv=section.implementation_cv,
     )
     years = file.projection.years if section.period == "future" else None
     found = search_rules(plan.population, conditions, years, section.objectives, section.zero_catch, file.interval)
@@ -254,6 +252,11 @@ def _summary(plan: Plan) -> dict[str, Any]:
             "changed": sorted({name.partition("[")[0] for name in conditions.biology}),
             "noisy": sorted(noisy),
             **{name: getattr(conditions, name) for name in plain},
+            "errors": {
+                kind: miss.describe()
+                for kind in ("observation", "implementation")
+                if (miss := getattr(conditions, kind)).sd
+            },
             "cautions": _cautions(plan),
         },
         "reference_points": {"yield_of": file.reference_points.yield_of},

@@ -3,7 +3,12 @@
 from typing import Any
 
 # One of each pair says what the other does.
-_EITHER = (("replicates", "simulations"), ("retrospective", "mohn_rho"))
+_EITHER = (
+    ("replicates", "simulations"),
+    ("retrospective", "mohn_rho"),
+    ("observation_cv", "observation_error"),
+    ("implementation_cv", "implementation_error"),
+)
 _BY_KEY = ("projection", "advice", "reference_points", "grid", "population", "life_history")
 
 
@@ -23,4 +28,16 @@ def overlaid(old: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
                 others = {k: v for k, v in kept.get("biology", {}).items() if k.partition("[")[0] not in changes}
                 stated = stated | {"biology": others | changes}
             merged[key] = kept | stated
+    return merged
+
+
+def varied(old: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
+    """Tables are merged at every depth, unless the new one is of another `kind` or `form`. The rest is replaced."""
+    merged = {key: value for key, value in old.items() if not any({key} == set(pair) - set(new) for pair in _EITHER)}
+    for key, value in new.items():
+        before = {"kind": old[key]} if key == "recruitment" and isinstance(old.get(key), str) else old.get(key)
+        if isinstance(before, dict) and isinstance(value, dict):
+            same = all(value[name] == before[name] for name in ("kind", "form") if name in value and name in before)
+            value = varied(before, value) if same else value
+        merged[key] = value
     return merged

@@ -10,7 +10,7 @@ from assess.errors import require
 from assess.policy import targets
 from assess.policy.advice import forecast, status_quo
 from assess.policy.reference_points import ReferencePoints, reference_points
-from assess.projection.course import future_course
+from assess.projection.course import Course, future_course
 from assess.projection.engine import Procedure, Rule
 from assess.projection.harvest import Decision, Harvest, parts, planned
 from assess.stock.ensemble import Ensemble
@@ -24,14 +24,25 @@ class Plan:
     def __init__(self, scenarios: Scenarios, population: Population, points: ReferencePoints | None = None) -> None:
         population = population.in_ratios() if isinstance(population, Ensemble) else population
         self.scenarios, self.population, self.file = scenarios, population, scenarios.file
-        self.points = points if points and set(scenarios.spr) <= set(points.spr) else self._points_of(population)
+        if points and set(scenarios.spr) <= set(points.spr):
+            self.points = points
         self.amounts, self.thresholds = scenarios.amounts(self.value_of)
         self.conditions = scenarios.conditions(self.amounts)
-        with scenarios.source.at("projection"):
-            self.course = future_course(population, self.file.projection.years, self.conditions)
-        self.own_points = self.points if self.conditions.carry == "draw" else self._points_of(self.course.population)
         self.asks_p_star = P_STAR in (*self.file.advice.given(), *scenarios.solved_by)
         self.rebuilder = scenarios.solved_by.get(REBUILDING_F, REBUILDING)
+
+    @cached_property
+    def points(self) -> ReferencePoints:
+        return self._points_of(self.population)
+
+    @cached_property
+    def course(self) -> Course:
+        with self.scenarios.source.at("projection"):
+            return future_course(self.population, self.file.projection.years, self.conditions)
+
+    @cached_property
+    def own_points(self) -> ReferencePoints:
+        return self.points if self.conditions.carry == "draw" else self._points_of(self.course.population)
 
     def _points_of(self, population: Population) -> ReferencePoints:
         return reference_points(population, spr=self.scenarios.spr, yield_of=self.file.reference_points.yield_of)

@@ -6,19 +6,20 @@ from typing import Any
 
 from assess.errors import require
 from assess.workflow import folder
-from assess.workflow.cases import cases_of
 from assess.workflow.comparison.settings import after_revision
 from assess.workflow.model_file import Source, load
 from assess.workflow.overlay import overlaid
 from assess.workflow.recruitment.starter import is_recruitment
 from assess.workflow.saved import Basis
-from assess.workflow.scenario_schema import ScenarioFile
+from assess.workflow.scenario_schema import OF_STUDIES, ScenarioFile
 from assess.workflow.scenarios import Scenarios
 from assess.workflow.schema import ModelFile
+from assess.workflow.stated import is_stated, parse_stated
+from assess.workflow.studies.running import check_studies
 
 _OF_FIT = [key for key in (*ModelFile.model_fields, "population") if key not in ScenarioFile.model_fields]
 # These run again only if asked for.
-SLOW = ("search", "grid", "cases")
+SLOW = ("search", "grid", "cases", *OF_STUDIES)
 
 
 def revise(basis: Basis, path: Path | None, seed: int | None) -> tuple[Basis, Scenarios]:
@@ -33,9 +34,10 @@ def revise(basis: Basis, path: Path | None, seed: int | None) -> tuple[Basis, Sc
             )
             require(new.get(key, before) == before, "differs from the saved fit's; that needs `assess run`")
     settings = _merged(old, new) if path else old
-    file = source.parse(ScenarioFile, {key: value for key, value in settings.items() if key not in _OF_FIT})
+    own = {key: value for key, value in settings.items() if key not in _OF_FIT}
+    file = parse_stated(source, settings) if is_stated(settings) else source.parse(ScenarioFile, own)
     scenarios = Scenarios(source, file, basis.population, seed, settings)
-    list(cases_of(scenarios, basis.population))
+    check_studies(scenarios, basis.population)
     inputs, texts = basis.inputs, basis.texts
     if path:
         inputs = folder.by_name({path: path.read_bytes()}, inputs)

@@ -70,9 +70,9 @@ def unfitted_basis(
         "data": data,
         "model": {
             "kind": kind,
-            "spawners": "ssb",
+            "spawners": "eggs" if population.on_eggs else "ssb",
             "ages": population.ages[[0, -1]].tolist(),
-            "plus_group": kind == "agepro",
+            "plus_group": getattr(population, "plus_group", False),
         },
         "versions": {},
     }

@@ -14,7 +14,7 @@ from assess.stock.length_life import LengthLifeHistory
 from assess.stock.length_population import LengthPopulation
 from assess.stock.population import Population, Start
 from assess.stock.production_population import ProductionPopulation
-from assess.stock.recruitment import AveragedRecruitment, Recruitment
+from assess.stock.recruitment import AveragedRecruitment, DerisoRecruitment, Recruitment
 from assess.stock.schedules import Fleets, Schedules
 from assess.stock.units import Units
 
@@ -22,6 +22,7 @@ Groups = dict[str, xr.Dataset]
 # The parts that only some populations have, and their dimensions.
 _OPTIONAL = {"next_recruits": "sample", "supposed_recruits": "year"}
 _OF_SCHEDULES, _OF_FLEETS = ("sample", "year", "age"), ("sample", "fleet", "age")
+_CURVES = {"averaged": AveragedRecruitment, "deriso": DerisoRecruitment}
 _BY_LENGTH = {
     **dict.fromkeys(("first", "last"), ("sample", "age", "length")),
     "natural_mortality": ("sample_or_all", "year_or_future"),
@@ -90,7 +91,7 @@ def from_groups(groups: Groups) -> Population:
     if "members" in settings:
         return _ensemble_from_groups(groups, settings)
     if "recruitment" in settings:
-        kind = AveragedRecruitment if settings["recruitment"]["curve"] == "averaged" else Recruitment
+        kind = _CURVES.get(settings["recruitment"]["curve"], Recruitment)
         recruitment = kind(**(settings["recruitment"] | arrays("recruitment")))
     if "start" in state:
         spawners = state["start_spawners"].values if "start_spawners" in state else None

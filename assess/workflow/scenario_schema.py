@@ -5,6 +5,23 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, Tag
 
 from assess.workflow.sections import ByAge, NumberOrList, Positive, Section, Share, either
+from assess.workflow.studies.ageing_schema import AgeingSection
+from assess.workflow.studies.closed_loop_schema import ClosedLoopSection
+from assess.workflow.studies.estimators_schema import EstimatorsSection
+from assess.workflow.studies.reproductive_potential_schema import ReproductivePotentialSection
+from assess.workflow.studies.sequential_schema import SequentialSection
+from assess.workflow.studies.surface_schema import SurfaceSection
+
+# Each study's section, and the name of its stage.
+STUDIES = {
+    "surface": "searching policies",
+    "estimators": "estimating thresholds",
+    "closed_loop": "closing the loop",
+    "reproductive_potential": "comparing escapement rules",
+    "ageing": "refitting misread ages",
+    "sequential": "following a cohort",
+}
+OF_STUDIES = (*STUDIES, "factors")
 
 _Number = Annotated[float, Tag("<value>")]
 _ByYear = Annotated[dict[str, float], Tag("<table>")]
@@ -96,6 +113,14 @@ Harvests = Annotated[
 ]
 
 
+class MissSection(Section):
+    sd: float
+    distribution: Literal["lognormal", "normal"] | None = None
+    within: float | None = None
+    by_age: bool | None = None
+    mean_one: bool | None = None
+
+
 class ProjectionSection(Section):
     years: Years = 20
     recruitment: Recruitment = "parametric"
@@ -106,6 +131,8 @@ class ProjectionSection(Section):
     carry: Literal["draw", "numbers"] | None = None
     observation_cv: float | None = None
     implementation_cv: float | None = None
+    observation_error: MissSection | None = None
+    implementation_error: MissSection | None = None
     max_fishing_mortality: float | None = None
     replicates: int | None = None
     simulations: int | None = None
@@ -221,6 +248,16 @@ class ReplaySection(Section):
     rules: Annotated[list[RuleSection], Field(min_length=1)]
 
 
+class FactorSection(Section):
+    """Its levels are checked once they are laid over the file."""
+
+    name: Annotated[str, Field(min_length=1)]
+    crossed: bool = True
+    key: str = ""
+    values: Annotated[list[float | int | str], Field(min_length=1)] = []
+    levels: Annotated[list[dict[str, Any]], Field(min_length=1)] = []
+
+
 class ScenarioFile(Section):
     title: str = ""
     seed: int = 1
@@ -233,3 +270,14 @@ class ScenarioFile(Section):
     grid: GridSection | None = None
     cases: Annotated[list[CaseSection], Field(max_length=200)] = []
     replay: ReplaySection | None = None
+    factors: list[FactorSection] = []
+    surface: SurfaceSection | None = None
+    estimators: EstimatorsSection | None = None
+    closed_loop: ClosedLoopSection | None = None
+    reproductive_potential: ReproductivePotentialSection | None = None
+    ageing: AgeingSection | None = None
+    sequential: SequentialSection | None = None
+
+    @property
+    def studies(self) -> list[str]:
+        return [key for key in STUDIES if getattr(self, key) is not None]

@@ -9,6 +9,7 @@ from assess.policy.production import ALIASES
 from assess.projection.course import Conditions, future_course, past_course
 from assess.projection.engine import Procedure, Rule
 from assess.projection.harvest import CLOSED, parts, planned
+from assess.projection.misses import Miss
 from assess.projection.outcome import run_rules
 from assess.projection.recruits.stated import FixedRecruits
 from assess.projection.risk import Threshold
@@ -18,7 +19,7 @@ from assess.stock.population import Population
 from assess.workflow.amounts import SPR_NAME, Amounts, rule_title, stand_in
 from assess.workflow.generators import change_of, generator_of
 from assess.workflow.model_file import Source
-from assess.workflow.scenario_schema import RuleSection, ScenarioFile
+from assess.workflow.scenario_schema import STUDIES, RuleSection, ScenarioFile
 
 REBUILDING_F, P_STAR = "rebuilding_f", "p_star"
 REBUILDING, REBUILDING_TARGET, AS_FISHED = "Rebuilding", "Rebuilding target", "As it was fished"
@@ -66,7 +67,22 @@ class Scenarios:
                 require(name not in self.sections, f"another rule is also named '{name}'; give each its own name")
                 self.sections[name] = section
         self.solved_by: dict[str, str] = {}
-        self._check(outline)
+        with source.at("factors"):
+            require(file.studies or not file.factors, f"have no effect without one of [{'], ['.join(STUDIES)}]")
+        if self.sections:
+            self._check(outline)
+        else:
+            self._refuse_without_rules()
+
+    def _refuse_without_rules(self) -> None:
+        file = self.file
+        with self.source.at("rules"):
+            require(file.studies, "this is required, unless the file has a study such as [surface]")
+        for key in ("search", "grid", "cases", "replay"):
+            with self.source.at(key):
+                require(not getattr(file, key), "needs at least one of [[rules]]")
+        with self.source.at("advice"):
+            require(not file.advice.given("limit"), "with no [[rules]], only its limit has any effect")
 
     def _refuse_ages(self) -> None:
         file = self.file
@@ -79,7 +95,7 @@ class Scenarios:
                 require(not asked, f"a production model has no {what}")
 
     def _refuse_studies(self, ensemble: Ensemble) -> None:
-        for key in ("search", "grid", "cases", "replay"):
+        for key in ("search", "grid", "cases", "replay", *STUDIES):
             with self.source.at(key):
                 require(not getattr(self.file, key), "is a study of one model, not of an ensemble; ask it of each run")
         if self.file.reference_points.yield_of == "landings":
@@ -149,6 +165,9 @@ class Scenarios:
         for name, change in section.biology.items():
             with at("projection", "biology", name):
                 given["biology"][name] = change_of(change)
+        for name in {"observation_error", "implementation_error"} & set(given):
+            with at("projection", name):
+                given[name] = Miss(**given[name].given())
         with at("projection", "interim"):
             given["interim"] = [amounts.decision(harvest) for harvest in section.interim]
         with at("projection"):

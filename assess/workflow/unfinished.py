@@ -2,11 +2,12 @@
 
 import hashlib
 import json
-import shutil
 from collections.abc import Iterator, MutableMapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
+
+_DIGITS = 12
 
 
 class Pieces(MutableMapping[str, Any]):
@@ -43,11 +44,15 @@ class Pieces(MutableMapping[str, Any]):
 
     def clear(self) -> None:
         self._pieces.clear()
-        shutil.rmtree(self._folder, ignore_errors=True)
+        for file in self._folder.glob(f"{'[0-9a-f]' * _DIGITS}-{'[0-9a-f]' * _DIGITS}.*"):
+            file.unlink(missing_ok=True)
+        # It stays if anything else is in it.
+        with suppress(OSError):
+            self._folder.rmdir()
 
     def _file(self, name: str) -> Path:
         return self._folder / f"{self._job}-{_digest(name)}.json"
 
 
 def _digest(value: object) -> str:
-    return hashlib.sha256(repr(value).encode()).hexdigest()[:12]
+    return hashlib.sha256(repr(value).encode()).hexdigest()[:_DIGITS]

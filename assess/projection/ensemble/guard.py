@@ -9,7 +9,7 @@ from assess.projection.year import SEEN, Estimate
 from assess.stock.ensemble import Ensemble
 from assess.stock.population import Population
 
-_USES = SEEN | {"catch_at": "fishing_mortality"}
+_USES = SEEN | {"catch_at": "fishing_mortality", "ssb_at": "ssb"}
 
 
 class _Guarded:

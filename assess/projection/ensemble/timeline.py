@@ -102,7 +102,11 @@ class EnsembleYear:
             pairs = zip(division.shares, own, strict=True)
             return division.joined([each.catch_at(share.rate(rate)) for share, each in pairs])
 
-        return Estimate(year=self.year, **seen, catch_at=catch_at)
+        def ssb_at(rate: Floats | float) -> Floats:
+            pairs = zip(division.shares, own, strict=True)
+            return division.joined([each.ssb_at(share.rate(rate)) for share, each in pairs], "ssb")
+
+        return Estimate(year=self.year, **seen, catch_at=catch_at, ssb_at=ssb_at)
 
     def fish(self, decision: Decision, error: Floats | float = 1.0, extent: Extent = "catch") -> Totals:
         each = zip(self._division.shares, self._years, self._division.decisions(decision), strict=True)

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from assess.biology.arrays import Floats
-from assess.biology.recruitment import Curve
 from assess.errors import require
 from assess.projection.harvest import CLOSED
 from assess.projection.lengths.dynamics import LengthDynamics
@@ -14,7 +13,7 @@ from assess.projection.noise import Luck
 from assess.stock.length_life import LengthLifeHistory
 from assess.stock.length_population import LengthPopulation
 from assess.stock.population import Start
-from assess.stock.recruitment import Recruitment
+from assess.stock.recruitment import CurveParameters
 from assess.stock.units import Units
 
 UNITS = Units("t", "millions")
@@ -83,31 +82,11 @@ def lived(
     )
 
 
-def unfished(
-    life: LengthLifeHistory,
-    *,
-    a: float,
-    b: float | None = None,
-    form: Curve = "beverton_holt",
-    sd: float,
-    autocorrelation: float = 0.0,
-    bias_correction: bool = True,
-    year: int = 1,
-) -> LengthPopulation:
-    """A population of stated parameters, which starts `year` at its unfished equilibrium. It has one draw.
-
-    form: recruits, in millions, from SSB S in t: "beverton_holt", a S / (b + S); "ricker", a S exp(−b S); or
-        "constant", a.
-    sd: the marginal SD of log recruits about the curve.
-    bias_correction: the curve is mean recruitment; if False, the median.
-    """
+def at_equilibrium(life: LengthLifeHistory, curve: CurveParameters, year: int) -> LengthPopulation:
+    """Unfished, at the start of `year`."""
     stated = vars(life) | {"recruit_length_variation": life.recruit_length_variation or 0.0}
     absent = [name for name in (*life.varying, "largest_length", "bin_width") if stated[name] is None]
     require(not absent, f"with no data to fit, the life history must state {', '.join(absent)}")
-    require((b is None) == (form == "constant"), f"{form} recruitment takes a{' and b' * (form != 'constant')}, and sd")
-    require(a > 0 and (b is None or b > 0), "a and b must be above zero")
-    require(0 <= sd <= 10, "sd is of the log of recruits, so from 0 to 10")
-    require(-1 < autocorrelation < 1, "autocorrelation must be between −1 and 1")
     parameters, ages = {name: np.array([stated[name]], float) for name in life.varying}, len(life.ages)
     pooled = np.hypot(parameters["recruit_length_sd"], parameters["recruit_length_variation"])
     one = lived(
@@ -119,17 +98,8 @@ def unfished(
         fishing_mortality=np.zeros((1, 1)),
         natural_mortality=np.full((1, 2), life.mortality.mean()),
     )
-    per_recruit = float(one.totals["ssb"][0, 0])
-    require(per_recruit > 0, "no female ever spawns in this life history")
-    compensation, spawners = 1.0, a * per_recruit
-    if b is not None:
-        compensation = a * per_recruit / (b if form == "beverton_holt" else 1)
-        require(
-            compensation > 1,
-            f"with this curve and life history, the stock dies out: an unfished recruit leaves {compensation:.3g}",
-        )
-        spawners = b * (compensation - 1) if form == "beverton_holt" else np.log(compensation) / b
-    recruits, nothing = np.array([spawners / per_recruit]), np.empty((1, 0))
+    recruitment, nothing = curve.recruitment(float(one.totals["ssb"][0, 0])), np.empty((1, 0))
+    recruits = recruitment.unfished_recruitment
     return replace(
         one,
         years=np.arange(0),
@@ -138,17 +108,8 @@ def unfished(
         natural_mortality=one.natural_mortality[:, -1:],
         totals=dict.fromkeys(one.totals, nothing),
         parameters=parameters,
-        start=Start(year, recruits * one.numbers[:, 0], np.array([spawners])),
+        start=Start(year, recruits * one.numbers[:, 0], recruitment.unfished_spawners),
         next_recruits=recruits,
         last=recruits * one.first * (life.ages > life.recruit_age)[:, None],
-        recruitment=Recruitment(
-            curve=form,
-            on_eggs=False,
-            bias_correction=bias_correction,
-            unfished_recruitment=recruits,
-            unfished_spawners=np.array([spawners]),
-            compensation=np.array([compensation]),
-            sd=np.array([float(sd)]),
-            autocorrelation=np.array([float(autocorrelation)]),
-        ),
+        recruitment=recruitment,
     )

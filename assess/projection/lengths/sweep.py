@@ -32,7 +32,6 @@ from assess.projection.lengths.phases import (
 )
 from assess.projection.lengths.recruits import normal_shares, set_first_age
 from assess.projection.lengths.tables import RATIOS, Tables
-from assess.projection.noise import Source
 from assess.projection.packed import realised
 from assess.projection.recruits.fitted import FittedCurve
 from assess.projection.threads import in_parallel
@@ -87,20 +86,13 @@ def sweep(course: Course, closures: Floats, rates: Floats, limit: float) -> Floa
 
 def _futures(course: Course, dynamics: LengthDynamics) -> _Futures:
     simulation, years, luck = Simulation(course), range(course.first_managed, course.years[-1] + 1), course.luck
-    opening, curve, conditions = (
-        simulation.reach(years[0], CLOSED),
-        course.population.curve.take(course.draws),
-        course.conditions,
-    )
+    opening, curve = simulation.reach(years[0], CLOSED), course.population.curve.take(course.draws)
     assert opening.last_ssb is not None
     seen, taken = (
-        np.array([luck.multiplier(source, year, cv) * np.ones(len(course)) for year in years])
-        for source, cv in (
-            (Source.OBSERVATION, conditions.observation_cv),
-            (Source.IMPLEMENTATION, conditions.implementation_cv),
-        )
+        np.array([error(year) * np.ones(len(course)) for year in years])
+        for error in (course.observation_error, course.implementation_error)
     )
-    later = list(course.recruits(len(course.years)))[len(conditions.interim) + 1 :]
+    later = list(course.recruits(len(course.years)))[len(course.conditions.interim) + 1 :]
     lengths = [dynamics.recruit_lengths(year, course.draws, luck) for year in years]
     return _Futures(
         opening.numbers,

@@ -18,8 +18,8 @@ from assess.workflow.comparison.overlays import differences, overlay_tables
 from assess.workflow.comparison.ranking import rank
 from assess.workflow.comparison.runs import Compared, read_runs, run_tables
 from assess.workflow.comparison.settings import inherited
+from assess.workflow.finish import Place, Run, finish
 from assess.workflow.revision import revise
-from assess.workflow.run import Run, _finish
 
 
 def compare(
@@ -80,11 +80,11 @@ def compare(
     }
     if ensemble is None:
         parts["draws"].attrs["not_pooled"] = refused
-        return _finish(saved.Record(summary=summary, settings={}, **parts), None, out, stage)
+        return finish(saved.Record(summary=summary, settings={}, **parts), None, Place(out, stage))
     settings, summary["inherited"] = inherited(pooled, ensemble)
     settings |= {"seed": summary["seed"], "interval": summary["interval"]}
     basis = saved.Basis(population=ensemble, summary=summary, settings=settings, **parts)
-    return _finish(*revise(basis, Path(scenarios) if scenarios else None, seed), out, stage)
+    return finish(*revise(basis, Path(scenarios) if scenarios else None, seed), Place(out, stage))
 
 
 def _pooled(runs: Sequence[Compared], shares: list[float], asked: bool) -> tuple[Ensemble | None, str | None, list]:

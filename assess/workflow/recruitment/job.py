@@ -15,7 +15,6 @@ from assess.readers.formats import read_pairs
 from assess.stock.pairs import PairedStocks
 from assess.stock.population import Population
 from assess.workflow import fitting, saved
-from assess.workflow.cases import cases_of
 from assess.workflow.choose_model import build_priors, culprit
 from assess.workflow.generators import generator_of
 from assess.workflow.model_file import Source, load
@@ -27,6 +26,7 @@ from assess.workflow.revision import SLOW
 from assess.workflow.scenario_schema import ScenarioFile
 from assess.workflow.scenarios import Scenarios
 from assess.workflow.stated import is_stated
+from assess.workflow.studies.running import check_studies
 
 _OF_SCENARIOS = [key for key in ScenarioFile.model_fields if key not in RecruitmentFile.model_fields]
 _OF_ANY_SOURCE = ("file", "source", "origin", "caveat", "covariates", "covariate_file", "missing", "decimal")
@@ -135,7 +135,7 @@ class RecruitmentJob:
         with self.source.at("projection", "recruitment"):
             if isinstance(generator := generator_of(scenarios.file.projection.recruitment), FittedCurve):
                 generator.require_suited(self.outline.drift or bool(self.outline.regimes))
-        list(cases_of(scenarios, self.assessment.outline))
+        check_studies(scenarios, self.assessment.outline)
 
     def scenarios(self, population: Population) -> Scenarios:
         """The assessment's, with this file's laid over them."""

@@ -1,0 +1,1 @@
+"""What each study found: its words, in a module of its name, and its figures."""

@@ -1,0 +1,138 @@
+"""From a population and its scenarios to a written run folder."""
+
+import hashlib
+import platform
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime
+from functools import partial
+from importlib.metadata import version
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import assess
+from assess.inference.stages import Stages
+from assess.policy.advice import forecast
+from assess.policy.by_draw import advice_by_draw
+from assess.projection.export import save_bsn
+from assess.report.curve_headline import any_headline
+from assess.report.verdicts import checklist_text
+from assess.workers import Workers
+from assess.workflow import folder, saved
+from assess.workflow.outlook import Outlook, look_ahead
+from assess.workflow.publish import publish
+from assess.workflow.rule_tables import Tables
+from assess.workflow.scenarios import Scenarios
+from assess.workflow.studies.running import Context, run_studies
+from assess.workflow.unfinished import Pieces
+
+if TYPE_CHECKING:
+    from assess.inference.bootstrap import Bootstrap
+    from assess.inference.fit import Fit
+    from assess.models.recruitment.results import RecruitmentFit
+    from assess.workflow.rebuild import Rebuilt
+
+
+@dataclass(frozen=True)
+class Run:
+    """A finished run. `tables` and `summary` are what its folder holds. `fit` is None if this run made none."""
+
+    folder: Path
+    tables: Tables
+    summary: dict[str, Any]
+    fit: "Fit | Bootstrap | RecruitmentFit | None" = None
+
+    @property
+    def converged(self) -> bool:
+        return self.summary["converged"]
+
+    @property
+    def report(self) -> Path:
+        return self.folder / folder.REPORT
+
+    def advice(self) -> str:
+        """The warnings, status and advice from the top of the report, as text."""
+        parts = any_headline(self.tables, self.summary).values()
+        return "\n\n".join(paragraph for part in parts for paragraph in part)
+
+    def checklist(self) -> str:
+        """Each check's verdict, and what was found where it is not a pass."""
+        return checklist_text(self.tables)
+
+
+@dataclass(frozen=True)
+class Place:
+    """Where a run's results go, and how it works."""
+
+    out: Path
+    stage: Stages
+    workers: Workers = field(default_factory=Workers)
+    quick: bool = False
+
+
+def finish(
+    basis: saved.Record,
+    scenarios: Scenarios | None,
+    place: Place,
+    of_new_fit: Callable[[Tables], Tables] | None = None,
+) -> Run:
+    """of_new_fit: the last of a new fit's tables, which need the advice. Such a fit is saved whatever fails."""
+    out, stage = place.out, place.stage
+    summary = {
+        "format_version": folder.FORMAT_VERSION,
+        **basis.summary,
+        "created": datetime.now(UTC).isoformat(timespec="seconds"),
+        "versions": basis.summary["versions"]
+        | {"assess": assess.__version__, "python": platform.python_version()}
+        | {name: version(name) for name in ("numpy", "numba")},
+        "input_hashes": {name: hashlib.sha256(content).hexdigest() for name, content in basis.inputs.items()},
+        "seconds": stage.seconds,
+    }
+    with folder.writing(out) as staging:
+        outlook, pieces = Outlook({}, {}, None), None
+        try:
+            if scenarios and scenarios.sections and isinstance(basis, saved.Basis):
+                outlook = look_ahead(scenarios, basis.population, stage, bool(of_new_fit) and summary["quick"])
+            basis = replace(basis, tables=basis.tables | (of_new_fit(outlook.tables) if of_new_fit else {}))
+            sensitivity = _sensitivity(basis, outlook)
+            if scenarios and scenarios.file.studies and isinstance(basis, saved.Basis):
+                pieces = _pieces(basis, summary, place)
+                context = Context(replace(place.workers, done=pieces), place.quick, partial(_refittable, basis, out))
+                found, said = run_studies(scenarios, basis.population, context, stage)
+                outlook = replace(outlook, tables=outlook.tables | found, summary=outlook.summary | said)
+        except BaseException:
+            if of_new_fit:
+                saved.save(basis, staging / folder.DRAWS)
+                folder.write_tables(staging, basis.tables, summary)
+            raise
+        if outlook.opening is not None:
+            save_bsn(outlook.opening, staging / folder.BSN)
+        results = saved.Results(outlook.tables | sensitivity, summary | outlook.summary)
+        tables = publish(basis, results, staging, stage)
+    if pieces is not None:
+        pieces.clear()
+    return Run(out, tables, results.summary)
+
+
+def _pieces(basis: saved.Basis, summary: dict[str, Any], place: Place) -> Pieces:
+    """Beside the run's folder, which may not exist yet. A fit that is made again must give the same draws."""
+    draws = hashlib.sha256(basis.population.numbers.tobytes()).hexdigest()
+    job = (summary["input_hashes"], summary["versions"], basis.settings, place.quick, draws)
+    return Pieces((out := place.out.resolve()).with_name(f"{out.name}-pieces"), job)
+
+
+def _refittable(basis: saved.Basis, out: Path) -> "Rebuilt":
+    from assess.workflow.rebuild import rebuild
+
+    return rebuild(basis, out)
+
+
+def _sensitivity(basis: saved.Record, outlook: Outlook) -> Tables:
+    """Curves that are fitted afterwards leave the fit's weights behind."""
+    if "log_weights" not in basis.draws.children or "curves" in basis.tables or (plan := outlook.plan) is None:
+        return {}
+    from assess.diagnostics.sensitivity import check_sensitivity
+
+    course = forecast(plan.population, plan.conditions)
+    advice = advice_by_draw(course, plan.points, plan.rules[plan.scenarios.advice_rule])
+    return check_sensitivity(basis.draws["log_weights"].to_dataset(), advice).added_to({})

@@ -1,0 +1,7 @@
+"""The keys of `[ageing]`."""
+
+from assess.workflow.sections import Section
+
+
+class AgeingSection(Section):
+    pass

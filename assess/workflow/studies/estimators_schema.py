@@ -1,0 +1,7 @@
+"""The keys of `[estimators]`."""
+
+from assess.workflow.sections import Section
+
+
+class EstimatorsSection(Section):
+    pass

@@ -1,0 +1,7 @@
+"""The keys of `[sequential]`."""
+
+from assess.workflow.sections import Section
+
+
+class SequentialSection(Section):
+    pass
