@@ -1,0 +1,1 @@
+"""Fisheries that take one cohort in turn (Gracia and Vázquez Bader 1998)."""
