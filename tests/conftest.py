@@ -30,3 +30,12 @@ def peer_data():
     if "ASSESS_PEER_DATA" not in os.environ:
         pytest.skip("ASSESS_PEER_DATA does not name a folder of other programs' data")
     return Path(os.environ["ASSESS_PEER_DATA"]).resolve()
+
+
+@pytest.fixture(scope="session")
+def cluster():
+    """Two Dask workers, each a process of its own, on loopback."""
+    from distributed import LocalCluster
+
+    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0") as own:
+        yield own

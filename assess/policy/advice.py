@@ -72,8 +72,8 @@ def status_quo(population: Population, years: int) -> float:
 
 def forecast(population: Population, conditions: Conditions) -> Course:
     """The course behind next season's advice. Past anomalies, resampled or replayed, are for the long term only."""
-    if isinstance(conditions.generator, FittedCurve):
-        conditions = replace(conditions, recruitment="parametric")
+    if isinstance(own := conditions.generator, FittedCurve):
+        conditions = replace(conditions, recruitment=replace(own, anomalies="parametric", block_length=1))
     if not len(population) <= len(draws := conditions.draws(population)) <= _MOST_REPLICATES:
         count = min(max(len(draws), len(population)), _MOST_REPLICATES)
         conditions = replace(conditions, replicates=count, simulations=None)

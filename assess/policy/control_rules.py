@@ -3,13 +3,15 @@
 The agencies' find an F from the estimated SSB, and give the quota that this F would take from the estimated stock.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, Literal
 
 import numpy as np
 
 from assess.biology.arrays import Floats
-from assess.errors import require
+from assess.errors import require, require_choice
+from assess.policy.measures import QUANTITIES, StockMeasure, estimated
 from assess.projection.harvest import Harvest
 from assess.projection.year import Estimate
 
@@ -81,20 +83,39 @@ class FortyTen(ControlRule):
 
 @dataclass(frozen=True, kw_only=True)
 class Closure:
-    """Fish at `fishing_mortality` itself, with no quota, unless the latest SSB seems under `limit` (Fu et al. 2000).
+    """Fish at a constant level, unless the stock seems under `limit` (Zheng 1994; Fu et al. 2000).
 
-    Either may be an array with one value for each replicate.
+    fishing_mortality: is applied itself; or, with `quota`, as the catch that it would take from the estimated stock.
+    rate: in place of that, a quota of this share of the estimated stock.
+    of: the stock's measure; "latest_ssb", "ssb_before_fishing", "biomass", "vulnerable" or "numbers".
+
+    Each number may be an array with one value for each replicate.
     """
 
-    fishing_mortality: float | Floats
     limit: float | Floats
+    fishing_mortality: float | Floats | None = None
+    rate: float | Floats | None = None
+    of: StockMeasure | Literal["latest_ssb"] = "latest_ssb"
+    quota: bool = False
 
     def __post_init__(self) -> None:
-        for name, value in vars(self).items():
+        require((self.rate is None) != (self.fishing_mortality is None), "give either fishing_mortality or rate")
+        require(self.rate is None or not self.quota, "quota is of an F; a rate always gives one")
+        require_choice("measure", self.of, ("latest_ssb", *QUANTITIES))
+        for name in ("limit", "fishing_mortality", "rate"):
+            value = 0 if getattr(self, name) is None else getattr(self, name)
             require(np.all(np.isfinite(value) & np.greater_equal(value, 0)), f"{name} cannot be negative")
+        require(self.rate is None or np.all(np.less_equal(self.rate, 1)), "rate must be from 0 to 1; write 0.2 for 20%")
 
     def __call__(self, estimate: Estimate) -> Harvest:
-        return Harvest(fishing_mortality=np.where(estimate.latest_ssb >= self.limit, self.fishing_mortality, 0.0))
+        return self.given(estimated(estimate, self.of), lambda rate: estimate.catch_at(rate))
+
+    def given(self, seen: Floats, catch_at: Callable[[Floats], Floats]) -> Harvest:
+        """From the stock as it seems."""
+        if self.rate is not None:
+            return Harvest(removals=np.where(seen >= self.limit, self.rate * seen, 0.0))
+        rate = np.where(seen >= self.limit, np.asarray(self.fishing_mortality), 0.0)
+        return Harvest(removals=catch_at(rate)) if self.quota else Harvest(fishing_mortality=rate)
 
     def __str__(self) -> str:
         return "Closure"

@@ -79,8 +79,12 @@ class Guideline(Procedure):
                 ssb = np.where(spawns_last, ssb, trial.year.fish(harvest, extent="stock")["ssb"])
             return ssb >= self.limit
 
-        top = np.full(len(model.course), float(self.fishing_mortality))
-        rate = np.zeros(len(top))
-        for halving in range(1, _HALVINGS + 1):
-            rate += safe(rate + top / 2**halving) * top / 2**halving
-        return np.where(safe(top), top, rate)
+        return highest_safe(safe, self.fishing_mortality, len(model.course), _HALVINGS)
+
+
+def highest_safe(safe: Callable[[Floats], np.ndarray], highest: float, replicates: int, halvings: int) -> Floats:
+    """By replicate, an F up to `highest` that is within so many halvings of the highest safe one; or else zero."""
+    top, rate = np.full(replicates, float(highest)), np.zeros(replicates)
+    for halving in range(1, halvings + 1):
+        rate += safe(rate + top / 2**halving) * top / 2**halving
+    return np.where(safe(top), top, rate)

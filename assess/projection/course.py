@@ -1,23 +1,22 @@
 """Everything about a simulation that the rule cannot change: its start, its biology and its luck."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any, Literal, Self
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 
 from assess.biology.arrays import Floats
-from assess.errors import require, require_choice, require_seed
+from assess.errors import require
 from assess.projection.ages.dynamics import AgeDynamics
-from assess.projection.changes import ByAge, Change
+from assess.projection.conditions import Conditions
 from assess.projection.dynamics import Dynamics
 from assess.projection.ensemble.dynamics import EnsembleDynamics
-from assess.projection.harvest import Decision, in_fleet_order
+from assess.projection.harvest import in_fleet_order
 from assess.projection.lengths.dynamics import LengthDynamics
-from assess.projection.misses import Miss
 from assess.projection.noise import Luck, Source
 from assess.projection.production import ProductionDynamics
-from assess.projection.recruits.fitted import Anomalies, FittedCurve, History
+from assess.projection.recruits.fitted import History
 from assess.projection.recruits.generator import Future, Generator, Recruits
 from assess.stock.age_population import AgePopulation
 from assess.stock.ensemble import Ensemble
@@ -27,80 +26,6 @@ from assess.stock.population import Population
 from assess.stock.production_population import ProductionPopulation
 
 MAX_YEARS = 1000
-MAX_REPLICATES = 10_000_000
-
-
-@dataclass(frozen=True, kw_only=True)
-class Conditions:
-    """How the future is drawn, and how well it is managed; docs/projection.md has more.
-
-    recruitment: a generator, or the anomalies of a `FittedCurve`.
-    biology: changes and noise, by schedule.
-    interim: the harvests of the first years, which come before any rule.
-    retrospective: multiplies the opening numbers; one number, or one for each age.
-    carry: "draw" keeps each draw's parameters; "numbers" gives every draw the median ones.
-    observation_cv: error in the estimate that a rule sees; lognormal with mean 1.
-    implementation_cv: error in the harvest taken against that decided; lognormal with mean 1.
-    observation_error, implementation_error: errors of any other kind, in place of those.
-    max_fishing_mortality: per year, for each quota. One that needs more is left short.
-    replicates, simulations: how many futures in all, or for each draw; by default one a draw.
-    """
-
-    recruitment: Generator | Anomalies = "parametric"
-    biology: Mapping[str, Change] = field(default_factory=dict)
-    interim: Sequence[Decision] = ()
-    retrospective: ByAge = 1.0
-    carry: Literal["draw", "numbers"] = "draw"
-    observation_cv: float = 0.0
-    implementation_cv: float = 0.0
-    observation_error: Miss | None = None
-    implementation_error: Miss | None = None
-    max_fishing_mortality: float = 5.0
-    replicates: int | None = None
-    simulations: int | None = None
-    seed: int = 1
-
-    def __post_init__(self) -> None:
-        _ = self.generator
-        require_choice("carry", self.carry, ("draw", "numbers"))
-        for kind in ("observation", "implementation"):
-            cv, error = getattr(self, f"{kind}_cv"), getattr(self, f"{kind}_error")
-            require(0 <= cv <= 5, f"{kind}_cv must be from 0 to 5; write 0.2 for 20%")
-            require(error is None or isinstance(error, Miss), f"{kind}_error must be a Miss; a number is {kind}_cv")
-            require(error is None or not cv, f"give {kind}_cv or {kind}_error, not both")
-        require(not self.implementation.by_age, "a harvest misses its target as a whole, not by_age")
-        require(0 < self.max_fishing_mortality < np.inf, "max_fishing_mortality must be above zero")
-        require(self.replicates is None or self.simulations is None, "give replicates or simulations, not both")
-        for name in ("replicates", "simulations"):
-            require(getattr(self, name) is None or getattr(self, name) >= 1, f"{name} must be 1 or more")
-        factor = np.asarray(self.retrospective, dtype=float)
-        require(np.all((factor >= 0) & (factor < np.inf)), "retrospective is a multiplier, and cannot be negative")
-        require_seed(self.seed)
-
-    @property
-    def generator(self) -> Generator:
-        return self.recruitment if isinstance(self.recruitment, Generator) else FittedCurve(self.recruitment)
-
-    @property
-    def observation(self) -> Miss:
-        return self.observation_error or Miss.of_cv(self.observation_cv)
-
-    @property
-    def implementation(self) -> Miss:
-        return self.implementation_error or Miss.of_cv(self.implementation_cv)
-
-    def with_cvs(self, observation: float, implementation: float) -> Self:
-        """In place of any errors of its own."""
-        cvs = {"observation_cv": observation, "implementation_cv": implementation}
-        return replace(self, **cvs, observation_error=None, implementation_error=None)  # type: ignore[arg-type]
-
-    def draws(self, population: Population) -> np.ndarray:
-        """The draw behind each replicate."""
-        count = self.replicates or len(population) * (self.simulations or 1)
-        require(count <= MAX_REPLICATES, f"that is {count:,} replicates, and the most is {MAX_REPLICATES:,}")
-        if self.simulations:
-            return np.arange(count) // self.simulations
-        return np.arange(count) % len(population) if count >= len(population) else population.spread(count)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -169,12 +94,17 @@ class Course:
 
     def recruits(self, years: int) -> Iterator[Recruits]:
         """A function for each of so many years."""
-        known = self.known_recruits.T[:years]
-        for each in known:
+        for each in self.known_recruits.T[:years]:
             yield lambda _, each=each: each[self.draws]  # type: ignore[misc]
+        future, cycle = self.future(years), self.conditions.cycle
+        for year, recruits in zip(future.years, self.generator.recruits(future), strict=False):
+            yield cycle.applied(recruits, self.luck, year) if cycle else recruits
+
+    def future(self, years: int) -> Future:
+        """Those of so many years whose recruits are not known."""
         first = int(self.years[0])
-        yield from self.generator.recruits(
-            Future(self.population, self.draws, self.luck, range(first + len(known), first + years))
+        return Future(
+            self.population, self.draws, self.luck, range(first + self.known_recruits.shape[1], first + years)
         )
 
 
@@ -223,7 +153,17 @@ def past_course(population: Population, conditions: Conditions) -> Course:
     """The years of the data again, each draw from its own first year with its own anomalies."""
     require(len(population.years), "this population has no history to replay")
     plain = Conditions()
-    own = {name: getattr(plain, name) for name in ("recruitment", "biology", "interim", "retrospective", "carry")}
+    of_future = (
+        "recruitment",
+        "cycle",
+        "biology",
+        "seasons",
+        "density_dependence",
+        "interim",
+        "retrospective",
+        "carry",
+    )
+    own = {name: getattr(plain, name) for name in of_future}
     if isinstance(population, Ensemble):
         starts = sorted({int(member.years[0]) for member in population.members.values()})
         require(
@@ -245,8 +185,16 @@ def past_course(population: Population, conditions: Conditions) -> Course:
 
 
 def dynamics_of(population: Population, past: bool, conditions: Conditions) -> Dynamics:
-    by_age = isinstance(population, AgePopulation)
-    require(by_age or not conditions.observation.by_age, "observation_error: by_age needs one model by age alone")
+    for name, asked in (
+        ("observation_error by_age", conditions.observation.by_age),
+        ("seasons", conditions.seasons),
+        ("density_dependence", conditions.density_dependence),
+    ):
+        require(not asked or isinstance(population, AgePopulation), f"{name}: needs one model by age, with no lengths")
+    require(
+        not conditions.cycle or not isinstance(population, ProductionPopulation),
+        "cycle: is of recruits, and a production model has none",
+    )
     if isinstance(population, Ensemble):
         _require_same_animals(population, "a change to biology", bool(conditions.biology))
         return EnsembleDynamics(population, [dynamics_of(m, past, conditions) for m in population.members.values()])
@@ -255,7 +203,9 @@ def dynamics_of(population: Population, past: bool, conditions: Conditions) -> D
     if isinstance(population, ProductionPopulation):
         return ProductionDynamics(population, conditions.biology)
     assert isinstance(population, AgePopulation)
-    return AgeDynamics(population, past, conditions.biology, conditions.seed)
+    return AgeDynamics(
+        population, past, conditions.biology, conditions.seed, conditions.seasons, conditions.density_dependence
+    )
 
 
 def _require_same_animals(ensemble: Ensemble, what: str, asked: bool) -> None:

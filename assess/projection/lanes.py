@@ -62,6 +62,14 @@ def write(_: Any, array: Any, offset: Any, value: Any) -> Any:
     return (types.void(array, types.int64, _LANES), code) if array.layout == "C" else None
 
 
+@intrinsic
+def if_under(_: Any, value: Any, level: Any, under: Any, otherwise: Any) -> Any:
+    def code(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.select(builder.fcmp_ordered("<", *arguments[:2]), *arguments[2:])
+
+    return _LANES(_LANES, _LANES, _LANES, _LANES), code
+
+
 def _define(python: Any, instruction: str) -> None:
     @intrinsic
     def apply(_: Any, left: Any, right: Any) -> Any:

@@ -5,8 +5,9 @@ many rules, years, replicates or threads there are.
 """
 
 import zlib
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from enum import IntEnum
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
@@ -15,7 +16,7 @@ from scipy.special import ndtri
 from assess.biology.arrays import Floats
 
 # A search runs the same few futures thousands of times, so their numbers are kept.
-_KEPT_REPLICATES = 2000
+_KEPT_REPLICATES, _KEPT_ARRAYS = 5000, 1000
 
 
 class Source(IntEnum):
@@ -30,7 +31,6 @@ class Source(IntEnum):
     DRIFT = 6
     PHASE = 7
     PAST_FISHING = 8
-    PAIRS = 9
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,6 @@ class Luck:
     seed: int
     count: int
     replicates: np.ndarray
-    _kept: dict[tuple[int, int, int, bool], Floats] = field(default_factory=dict)
 
     def take(self, chosen: np.ndarray) -> Self:
         return replace(self, replicates=self.replicates[chosen])
@@ -53,15 +52,16 @@ class Luck:
         return self._values(source, year, stream, True)
 
     def _values(self, source: Source, year: int, stream: int, normal: bool) -> Floats:
-        key = (int(source), int(year), int(stream), normal)
-        if (values := self._kept.get(key)) is None:
-            values = (
-                np.random.default_rng([self.seed, *key[: 3 if stream else 2]]).random(self.count).clip(min=2.0**-54)
-            )
-            values = ndtri(values) if normal else values
-            if self.count <= _KEPT_REPLICATES:
-                self._kept[key] = values
-        return values[self.replicates]
+        drawn = _kept if self.count <= _KEPT_REPLICATES else _drawn
+        return drawn(self.seed, int(source), int(year), stream, self.count, normal)[self.replicates]
+
+
+def _drawn(seed: int, source: int, year: int, stream: int, count: int, normal: bool) -> Floats:
+    values = np.random.default_rng([seed, source, year, *[stream] * bool(stream)]).random(count).clip(min=2.0**-54)
+    return ndtri(values) if normal else values
+
+
+_kept = lru_cache(_KEPT_ARRAYS)(_drawn)
 
 
 def keys(seed: int, schedule: str, year: int, ages: int) -> np.ndarray:

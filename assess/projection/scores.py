@@ -7,6 +7,15 @@ import numpy as np
 
 from assess.biology.arrays import Floats
 from assess.errors import require
+from assess.projection.tiles import TINY, borrowing, entry
+
+# The rows of a `Sums`.
+CATCH, CATCH_SQUARED, LOG_CATCH, DISCOUNTED, SSB, SSB_SQUARED, YEARS_CLOSED, AT_RISK = range(8)
+BEFORE_REBUILT, BEFORE_OPEN = 8, 9
+POOLED = (
+    *("mean_yield", "yield_squared", "yield_sd", "log_yield", "discounted_yield"),
+    *("mean_ssb", "ssb_cv", "years_closed", "risk"),
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,32 +85,66 @@ class Scorer:
         self.years += 1
 
 
+class Pooled(NamedTuple):
+    """Over replicates, so that parts of them can be added together. Any first axes are of parts or policies.
+
+    totals: by each name in `POOLED`.
+    waits: how many replicates waited each number of years; to be rebuilt, and then to reach the threshold.
+    """
+
+    totals: Floats
+    waits: np.ndarray
+
+    @classmethod
+    def empty(cls, shape: tuple[int, ...], years: int) -> "Pooled":
+        return cls(np.zeros((*shape, len(POOLED))), np.zeros((*shape, 2, years + 1), np.int32))
+
+
+@borrowing
+def pool(sums: Floats, count: int, totals: Floats, waits: np.ndarray) -> None:
+    """Adds the first `count` replicates of the rows of a `Sums` to one `Pooled`."""
+    years = waits.shape[1] - 1
+    per_year, per_gap = 1 / years, 1 / max(years - 1, 1)
+    catch = squared = catch_sd = log = discounted = ssb = ssb_cv = closed = at_risk = 0.0
+    for i in range(count):
+        mean, level = sums[CATCH, i] * per_year, sums[SSB, i] * per_year
+        catch, squared, ssb = catch + mean, squared + mean * mean, ssb + level
+        catch_sd += np.sqrt(max(sums[CATCH_SQUARED, i] - mean * sums[CATCH, i], 0.0) * per_gap)
+        ssb_cv += np.sqrt(max(sums[SSB_SQUARED, i] - level * sums[SSB, i], 0.0) * per_gap) / (level + TINY)
+        log, discounted = log + sums[LOG_CATCH, i] * per_year, discounted + sums[DISCOUNTED, i]
+        closed, at_risk = closed + sums[YEARS_CLOSED, i], at_risk + sums[AT_RISK, i] * per_year
+        waits[0, int(sums[BEFORE_REBUILT, i])] += 1
+        waits[1, int(sums[BEFORE_OPEN, i])] += 1
+    for position, value in enumerate((catch, squared, catch_sd, log, discounted, ssb, ssb_cv, closed, at_risk)):
+        totals[position] += value
+
+
+@entry
+def _pool_each(sums: Floats, pooled: Pooled) -> None:
+    for policy in range(len(sums)):
+        pool(sums[policy], sums.shape[2], pooled.totals[policy], pooled.waits[policy])
+
+
 def scores(sums: Sums, years: int) -> dict[str, Floats]:
     """Over replicates, which are the last axis. docs/thresholds.md defines each."""
-    catch, ssb = sums.catch / years, sums.ssb / years
-    catch_sd, ssb_sd = (
-        np.sqrt(np.maximum(squared - mean * total, 0) / max(years - 1, 1))
-        for squared, mean, total in ((sums.catch_squared, catch, sums.catch), (sums.ssb_squared, ssb, sums.ssb))
-    )
-    tiny, mean_yield, yield_sd = np.finfo(float).tiny, catch.mean(axis=-1), catch_sd.mean(axis=-1)
-    return {
-        "mean_yield": mean_yield,
-        "mean_yield_error": catch.std(axis=-1) / np.sqrt(max(catch.shape[-1] - 1, 1)),
-        "yield_sd": yield_sd,
-        "yield_cv": yield_sd / np.where(mean_yield > 0, mean_yield, np.nan),
-        "log_yield": sums.log_catch.mean(axis=-1) / years,
-        "discounted_yield": sums.discounted_catch.mean(axis=-1),
-        "mean_ssb": ssb.mean(axis=-1),
-        "ssb_cv": (ssb_sd / np.maximum(ssb, tiny)).mean(axis=-1),
-        "years_closed": sums.closed.mean(axis=-1),
-        "risk": sums.at_risk.mean(axis=-1) / years,
-        "rebuilding_years": _median_wait(sums.before_rebuilt, years),
-        "years_to_threshold": _median_wait(sums.before_open, years),
+    rows = np.stack(sums, axis=-2, dtype=float)
+    pooled = Pooled.empty(rows.shape[:-2], years)
+    flat = Pooled(pooled.totals.reshape(-1, len(POOLED)), pooled.waits.reshape(-1, 2, years + 1))
+    _pool_each(rows.reshape(-1, *rows.shape[-2:]), flat)
+    return pooled_scores(pooled)
+
+
+def pooled_scores(pooled: Pooled) -> dict[str, Floats]:
+    reached, years = pooled.waits.cumsum(axis=-1), pooled.waits.shape[-1] - 1
+    count = reached.max()
+    means = dict(zip(POOLED, np.moveaxis(pooled.totals / count, -1, 0), strict=True))
+    # The time by which half of the futures have got there; NaN if they never do.
+    median = (2 * reached < count).sum(axis=-1)
+    median, catch = np.where(median < years, median, np.nan), means["mean_yield"]
+    variance = np.maximum(means.pop("yield_squared") - catch**2, 0)
+    return means | {
+        "mean_yield_error": np.sqrt(variance / max(count - 1, 1)),
+        "yield_cv": means["yield_sd"] / np.where(catch > 0, catch, np.nan),
+        "rebuilding_years": median[..., 0],
+        "years_to_threshold": median[..., 1],
     }
-
-
-def _median_wait(waits: Floats, years: int) -> Floats:
-    """The time by which half of the futures have got there; NaN if they never do."""
-    middle = (waits.shape[-1] - 1) // 2
-    median = np.sort(waits.astype(np.int16), axis=-1, kind="stable")[..., middle]
-    return np.where(median < years, median, np.nan)

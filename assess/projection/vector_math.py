@@ -50,7 +50,7 @@ def _polynomial(coefficients: tuple[float, ...], x: float) -> float:
 
 @_inline
 def decay(rate: float) -> tuple[float, float]:
-    """exp(−rate) and 1 − exp(−rate), each to within a rounding error or two, for a rate of zero or more."""
+    """exp(−rate) and 1 − exp(−rate), each to within a rounding error or two, for a rate above −700."""
     x = -rate if rate < 700.0 else -700.0
     shifted = x * _LOG2_E + _ROUNDER
     whole = shifted - _ROUNDER

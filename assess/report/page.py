@@ -13,6 +13,7 @@ import assess.report
 from assess.report import canvas, words
 from assess.report.curve_headline import any_headline, curve_name, prior_lines
 from assess.report.studies.findings import studies_of
+from assess.report.studies.surface import objective_name, shown_objectives
 from assess.report.verdicts import finding, quantity_name
 from assess.report.words import Summary, Tables
 
@@ -52,6 +53,9 @@ def render(tables: Tables, summary: Summary, texts: Mapping[str, str]) -> str:
         words.option_in_words,
         words.level_in_words,
         words.threshold_heading,
+        words.measure_in_words,
+        objective_name,
+        shown_objectives,
         curve_name,
         prior_lines,
         quantity_name,

@@ -137,6 +137,14 @@ def stock_word(summary: Summary) -> str:
     return spawning_output(summary) if is_pooled(summary) else "vulnerable stock"
 
 
+def measure_in_words(measure: str, summary: Summary) -> str:
+    """What a threshold is a level of."""
+    ssb = ssb_word(summary)
+    before = ssb if is_pooled(summary) else f"{ssb} before fishing"
+    known = {"latest_ssb": f"latest {ssb}", "ssb_before_fishing": before, "vulnerable": stock_word(summary)}
+    return known.get(measure, "number of animals" if measure == "numbers" else measure)
+
+
 def with_error(probability: float, error: float) -> str:
     """With its Monte Carlo standard error, in percentage points."""
     if not 0.001 <= probability <= 0.999:
@@ -145,7 +153,7 @@ def with_error(probability: float, error: float) -> str:
 
 
 def signed_percent(share: float) -> str:
-    return "+" * (round(share, 2) > 0) + percent(share)
+    return "+" * bool(round(share, 2) > 0) + percent(share)
 
 
 def rule_in_words(rule: Any, summary: Summary) -> str:
@@ -154,10 +162,17 @@ def rule_in_words(rule: Any, summary: Summary) -> str:
     an_ssb, a_stock = (("an " if word[0] in "Sa" else "a ") + word for word in (ssb, stock))
     if rule["kind"] in ("Constant", "Schedule"):
         return f"apply {rule['harvests']}"
-    if rule["kind"] in ("Closure", "Guideline"):
-        rate, limit = as_given(rule["fishing_mortality"], 3), amount(rule["limit"], rule["ssb_unit"])
+    if rule["kind"] in ("Closure", "Guideline", "ConstantPotential"):
+        rate, limit = as_given(rule["fishing_mortality"], 3), amount(rule["limit"], rule["limit_unit"])
         if rule["kind"] == "Closure":
-            return f"fish at an F of {rate}, but to close if the latest {ssb} is estimated to be under {limit}"
+            seen, fishing = (
+                measure_in_words(rule["of"], summary),
+                f"{'set the quota' if rule['quota'] else 'fish'} at an F of {rate}",
+            )
+            fishing = fishing if math.isnan(rule["rate"]) else f"take {stated_percent(rule['rate'])} of the {seen}"
+            return f"{fishing}, but to close if the {seen} is estimated to be under {limit}"
+        if rule["kind"] == "ConstantPotential":
+            return f"fish at the highest F, up to {rate}, at which today's animals would go on to spawn {limit}"
         surveys = "every year" if rule["survey_interval"] == 1 else f"every {rule['survey_interval']:.0f} years"
         return (
             f"fish at the highest F, up to {rate}, that is expected to leave {an_ssb} of {limit}, "

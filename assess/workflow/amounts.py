@@ -8,8 +8,10 @@ from typing import Any
 from assess.errors import InputError, require, require_choice
 from assess.policy.control_rules import CONTROL_RULES, Closure
 from assess.policy.guideline import Guideline
+from assess.policy.measures import QUANTITIES
 from assess.policy.production import NEEDS_AGES
 from assess.policy.reference_points import is_per_recruit
+from assess.policy.reproductive_potential import ConstantPotential
 from assess.policy.rules import RULES
 from assess.projection.engine import Rule
 from assess.projection.harvest import Decision, Harvest, Schedule
@@ -110,18 +112,22 @@ class Amounts:
         if kind == "schedule":
             takes("harvests")
             return Schedule(by_year(given["harvests"], self.decision))
-        if kind in ("closure", "guideline"):
-            takes(
-                "fishing_mortality",
-                "limit",
-                optional=("survey_interval", "recruitment", "biology") * (kind != "closure"),
-            )
+        if kind == "closure":
+            takes("limit", optional=("fishing_mortality", "rate", "of", "quota"))
+            given["limit"] = self(given["limit"], QUANTITIES.get(section.of or "", "ssb"))
+            return Closure(**given | self._levels({key: given[key] for key in {"fishing_mortality"} & set(given)}))
+        if kind == "reproductive_potential":
+            takes("fishing_mortality", "limit")
+            highest = self._levels({"fishing_mortality": given["fishing_mortality"]})
+            return ConstantPotential(**highest, limit=self(given["limit"], "spawners"))
+        if kind == "guideline":
+            takes("fishing_mortality", "limit", optional=("survey_interval", "recruitment", "biology"))
             given |= self._levels({key: given[key] for key in ("fishing_mortality", "limit")})
             if section.recruitment is not None:
                 given["recruitment"] = generator_of(section.recruitment)
             if section.biology is not None:
                 given["biology"] = {name: change_of(change) for name, change in section.biology.items()}
-            return Closure(**given) if kind == "closure" else Guideline(**given)
+            return Guideline(**given)
         if kind in CONTROL_RULES:
             given = _USUAL[kind] | given
             takes("fishing_mortality", "trigger", optional=("limit",))
@@ -138,7 +144,7 @@ class Amounts:
 
     def _levels(self, given: dict[str, Any]) -> dict[str, Any]:
         """Of a rule's F, and of its levels of SSB."""
-        require(not isinstance(given["fishing_mortality"], dict), "this rule's F is of all fleets together")
+        require(not isinstance(given.get("fishing_mortality"), dict), "this rule's F is of all fleets together")
         return {key: self(value, key if key == "fishing_mortality" else "ssb") for key, value in given.items()}
 
 

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 from assess.errors import require
 from assess.projection.changes import Change
+from assess.projection.recruits.cycles import Periodic
 from assess.projection.recruits.empirical import Empirical, Markov
 from assess.projection.recruits.fitted import FittedCurve
 from assess.projection.recruits.generator import Generator
@@ -18,7 +19,7 @@ _Value = TypeVar("_Value")
 # Each kind's class, and the field that takes the kind's name, if any.
 _GENERATORS: dict[str, tuple[Any, str | None]] = {
     **dict.fromkeys(("parametric", "bootstrap", "replay"), (FittedCurve, "anomalies")),
-    **dict.fromkeys(("beverton_holt", "ricker", "shepherd", "lognormal"), (StatedCurve, "form")),
+    **dict.fromkeys(("beverton_holt", "ricker", "shepherd", "deriso", "lognormal"), (StatedCurve, "form")),
     "empirical": (Empirical, None),
     "markov": (Markov, None),
     "predictor": (Predictor, None),
@@ -27,6 +28,11 @@ _GENERATORS: dict[str, tuple[Any, str | None]] = {
 
 
 def generator_of(given: str | RecruitmentSection | list[RecruitmentSection]) -> Generator:
+    if isinstance(given, list) and any(each.every is not None for each in given):
+        usual, *rest = sorted(given, key=lambda each: each.every is not None)
+        require(len(rest) == 1 and usual.every is None, "every needs two tables: the usual one, and one with that key")
+        members = (_member(each.kind, each.given("kind", "every")) for each in (usual, *rest))
+        return Periodic(*members, every=rest[0].every)  # type: ignore[arg-type, misc]
     if isinstance(given, list):
         chances = [by_year(1 / len(given) if each.probability is None else each.probability) for each in given]
         return Mixture([_member(each.kind, each.given("kind", "probability")) for each in given], chances)

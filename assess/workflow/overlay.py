@@ -32,12 +32,18 @@ def overlaid(old: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
 
 
 def varied(old: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
-    """Tables are merged at every depth, unless the new one is of another `kind` or `form`. The rest is replaced."""
+    """Tables are merged at every depth, unless the new one says `replace`, or is of another `kind` or `form`."""
     merged = {key: value for key, value in old.items() if not any({key} == set(pair) - set(new) for pair in _EITHER)}
     for key, value in new.items():
         before = {"kind": old[key]} if key == "recruitment" and isinstance(old.get(key), str) else old.get(key)
         if isinstance(before, dict) and isinstance(value, dict):
             same = all(value[name] == before[name] for name in ("kind", "form") if name in value and name in before)
-            value = varied(before, value) if same else value
+            value = varied(before, value) if same and value.get("replace") is not True else value
         merged[key] = value
     return merged
+
+
+def without_marks(settings: dict[str, Any]) -> dict[str, Any]:
+    """Of `replace`, once all is merged."""
+    kept = {key: value for key, value in settings.items() if (key, value) != ("replace", True)}
+    return {key: without_marks(value) if isinstance(value, dict) else value for key, value in kept.items()}

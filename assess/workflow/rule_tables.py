@@ -7,6 +7,8 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from assess.policy.measures import QUANTITIES
+from assess.policy.reproductive_potential import ConstantPotential
 from assess.projection.course import Course
 from assess.projection.engine import Procedure, Rule, Simulation
 from assess.projection.harvest import CLOSED, Decision, Harvest, Schedule, planned
@@ -14,7 +16,17 @@ from assess.report.words import amount, as_given
 
 Tables: TypeAlias = dict[str, pd.DataFrame]
 
-_SETTINGS = ("rate", "escapement", "fishing_mortality", "trigger", "limit", "survey_interval", "harvests")
+_SETTINGS = (
+    "rate",
+    "escapement",
+    "fishing_mortality",
+    "trigger",
+    "limit",
+    "of",
+    "quota",
+    "survey_interval",
+    "harvests",
+)
 _SIZES = 301
 
 
@@ -34,19 +46,24 @@ def rule_tables(course: Course, rules: Mapping[str, Rule]) -> Tables:
 
 
 def settings_table(course: Course, rules: Mapping[str, Rule]) -> pd.DataFrame:
-    settings, units = (
-        [{"scenario": name, **_settings(course, rule)} for name, rule in rules.items()],
-        course.population.units,
-    )
+    population = course.population
+    settings = [{"scenario": name, **_settings(course, rule)} for name, rule in rules.items()]
     return pd.DataFrame(settings, columns=["scenario", "kind", *_SETTINGS]).assign(
-        ssb_unit=course.population.unit("ssb"), unit=units.quota
+        ssb_unit=population.unit("ssb"),
+        limit_unit=[population.unit(_limited(rule)) for rule in rules.values()],
+        unit=population.units.quota,
     )
+
+
+def _limited(rule: Rule) -> str:
+    """The quantity of which any limit is a level."""
+    return "spawners" if isinstance(rule, ConstantPotential) else QUANTITIES.get(getattr(rule, "of", ""), "ssb")
 
 
 def _settings(course: Course, rule: Rule) -> dict[str, Any]:
     unit = course.population.units.quota
     if callable(rule) or isinstance(rule, Procedure):
-        return {"kind": type(rule).__name__, **vars(rule)}
+        return {"kind": type(rule).__name__, **{k: v for k, v in vars(rule).items() if v is not None}}
     if not isinstance(rule, Schedule):
         return {"kind": "Constant", "harvests": f"{describe(rule, unit)} every year"}
     first, runs = course.first_managed, []

@@ -64,10 +64,12 @@ class RecruitmentSection(Section):
         "beverton_holt",
         "ricker",
         "shepherd",
+        "deriso",
         "lognormal",
         "predictor",
         "fixed",
-    ]
+    ] = "parametric"
+    every: int | None = None
     probability: Yearly | None = None
     block_length: int | None = None
     values: ByYear | None = None
@@ -83,6 +85,7 @@ class RecruitmentSection(Section):
     a: float | None = None
     b: float | None = None
     k: float | None = None
+    shape: float | None = None
     sd: float | None = None
     autocorrelation: float | None = None
     last_anomaly: float | None = None
@@ -121,10 +124,33 @@ class MissSection(Section):
     mean_one: bool | None = None
 
 
+class CycleSection(Section):
+    amplitude: float
+    period: float
+
+
+class DensitySection(Section):
+    strength: float
+    neutral: float
+    base: float | None = None
+
+
+class SeasonSection(Section):
+    fleet: str | None = None
+    time: float | None = None
+    months: list[int] | None = None
+    allocation: float | None = None
+    release_mortality: float | None = None
+    takes_spawn: bool | None = None
+
+
 class ProjectionSection(Section):
     years: Years = 20
     recruitment: Recruitment = "parametric"
     biology: dict[str, ChangeSection] = {}
+    cycle: CycleSection | None = None
+    seasons: list[SeasonSection] = []
+    density_dependence: DensitySection | None = None
     interim: list[HarvestSection] = []
     retrospective: NumberOrList | None = None
     mohn_rho: Annotated[float, Field(gt=-1)] | None = None
@@ -150,6 +176,7 @@ class RuleSection(HarvestSection):
         "dfo",
         "closure",
         "guideline",
+        "reproductive_potential",
         "fixed_rate",
         "fixed_escapement",
         "aggressive",
@@ -159,6 +186,8 @@ class RuleSection(HarvestSection):
     harvests: Harvests | None = None
     trigger: Amount | None = None
     limit: Amount | None = None
+    of: Literal["latest_ssb", "ssb_before_fishing", "biomass", "vulnerable", "numbers"] | None = None
+    quota: bool | None = None
     rate: float | None = None
     escapement: float | None = None
     escapement_share: Annotated[float, Field(ge=0, le=5)] | None = None

@@ -6,11 +6,14 @@ from typing import Any
 from assess.errors import require, require_choice, require_seed
 from assess.policy import reference_points
 from assess.policy.production import ALIASES
+from assess.projection.ages.crowding import DensityDependence
+from assess.projection.ages.seasons import Season
 from assess.projection.course import Conditions, future_course, past_course
 from assess.projection.engine import Procedure, Rule
 from assess.projection.harvest import CLOSED, parts, planned
 from assess.projection.misses import Miss
 from assess.projection.outcome import run_rules
+from assess.projection.recruits.cycles import Cycle
 from assess.projection.recruits.stated import FixedRecruits
 from assess.projection.risk import Threshold
 from assess.projection.tally import Outputs
@@ -23,6 +26,12 @@ from assess.workflow.scenario_schema import STUDIES, RuleSection, ScenarioFile
 
 REBUILDING_F, P_STAR = "rebuilding_f", "p_star"
 REBUILDING, REBUILDING_TARGET, AS_FISHED = "Rebuilding", "Rebuilding target", "As it was fished"
+_PARTS = {
+    "observation_error": Miss,
+    "implementation_error": Miss,
+    "cycle": Cycle,
+    "density_dependence": DensityDependence,
+}
 
 
 class Scenarios:
@@ -165,9 +174,13 @@ class Scenarios:
         for name, change in section.biology.items():
             with at("projection", "biology", name):
                 given["biology"][name] = change_of(change)
-        for name in {"observation_error", "implementation_error"} & set(given):
+        for name in filter(given.__contains__, _PARTS):
             with at("projection", name):
-                given[name] = Miss(**given[name].given())
+                given[name] = _PARTS[name](**given[name].given())
+        given["seasons"] = []
+        for position, season in enumerate(section.seasons):
+            with at("projection", "seasons", position):
+                given["seasons"].append(Season(**season.given()))
         with at("projection", "interim"):
             given["interim"] = [amounts.decision(harvest) for harvest in section.interim]
         with at("projection"):

@@ -33,7 +33,7 @@ class Section(BaseModel):
 
 
 def _shape(value: Any) -> str:
-    return "<table>" if isinstance(value, dict) else "<list>" if isinstance(value, list) else "<value>"
+    return "<table>" if isinstance(value, dict | Section) else "<list>" if isinstance(value, list) else "<value>"
 
 
 def either(expected: str) -> Discriminator:

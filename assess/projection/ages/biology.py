@@ -48,6 +48,10 @@ class Biology:
     def spawns_first(self, year: int) -> bool:
         return not any(self._values(f"{cause}_before_spawning", year).any() for cause in ("fishing", "natural"))
 
+    def spawning_time(self, year: int) -> Floats:
+        """The share of the year gone, by draw and age."""
+        return self._values("natural_before_spawning", year)
+
     def lands(self, fleet: str, year: int) -> bool:
         selected, thrown = (self._values(f"{name}[{fleet}]", year)[0] for name in ("selectivity", "discard_share"))
         return bool((selected * (1 - thrown)).any())

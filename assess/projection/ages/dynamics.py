@@ -1,30 +1,48 @@
 """A year of fishing a population by age, with any number of fleets."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from functools import partial, reduce
 
 import numpy as np
 
 from assess.biology.arrays import Floats
 from assess.errors import require
-from assess.projection.ages import kernel
+from assess.projection.ages import kernel, pulse_kernel
 from assess.projection.ages.biology import Biology
+from assess.projection.ages.crowding import Crowding, DensityDependence
+from assess.projection.ages.seasons import Season, pulses_of
 from assess.projection.changes import Change
 from assess.projection.dynamics import Dynamics, Extent, Totals
 from assess.projection.harvest import KINDS, Harvest
 from assess.projection.noise import Luck
+from assess.projection.tiles import in_tiles
 from assess.stock.age_population import AgePopulation
 
 
 class AgeDynamics(Dynamics):
-    def __init__(self, population: AgePopulation, past: bool, changes: Mapping[str, Change], seed: int) -> None:
+    def __init__(
+        self,
+        population: AgePopulation,
+        past: bool,
+        changes: Mapping[str, Change],
+        seed: int,
+        seasons: Sequence[Season] = (),
+        dependence: DensityDependence | None = None,
+    ) -> None:
         self._population, self.biology = population, Biology(population, past, changes, seed)
         self.fleets, counted = self.biology.fleets.names, self.biology.fleets.counted
         self.uncounted = tuple(name for name, counts in zip(self.fleets, counted, strict=True) if not counts)
+        self._pulses = pulses_of(seasons, self.fleets) if seasons else None
+        self._crowding = Crowding(population, dependence) if dependence else None
 
     def spawns_after_fishing(self, year: int) -> bool:
+        if self._pulses:
+            return bool(self._pulses.time.max() <= self.biology.spawning_time(year).min())
         return self.biology.spawns_after_fishing(year)
 
     def spawns_first(self, year: int) -> bool:
+        if self._pulses:
+            return bool(self._pulses.time.all() and not self.biology.spawning_time(year).any())
         return self.biology.spawns_first(year)
 
     def numbers(self, by_draw: Floats, draws: np.ndarray) -> Floats:
@@ -60,18 +78,15 @@ class AgeDynamics(Dynamics):
     ) -> Totals:
         self._check_landings(harvests, year)
         population, fleets, taken = self._population, self.biology.fleets, self._population.units.taken
-        rows = kernel.fish(
-            numbers,
-            self.biology.packed(year),
-            draws,
-            luck.replicates,
-            np.array([KINDS.index(harvest.kind) for harvest in harvests]),
-            amounts,
-            in_weight=population.units.quota_measure == "biomass",
-            cap=cap,
-            plus_group=population.plus_group,
-            advance=extent == "advance",
+        rows = np.empty((len(kernel.TOTALS) + len(kernel.BY_FLEET) * len(self.fleets), len(draws)))
+        arguments = (
+            *(numbers, self.biology.packed(year), self._crowding(numbers, draws) if self._crowding else np.empty(0)),
+            *(draws, luck.replicates, np.array([KINDS.index(harvest.kind) for harvest in harvests]), amounts),
+            *(population.units.quota_measure == "biomass", float(cap), population.plus_group, extent == "advance"),
+            rows,
         )
+        step = partial(pulse_kernel.year, pulses=self._pulses) if self._pulses else kernel.year
+        in_tiles(lambda first, stop: step(first, stop, *arguments), len(draws), numbers.size)
         totals = dict(zip(kernel.TOTALS, rows, strict=False))
         parts = rows[len(kernel.TOTALS) :].reshape(len(fleets.names), len(kernel.BY_FLEET), -1)
         each = dict(zip(kernel.BY_FLEET, parts.transpose(1, 0, 2), strict=True))
@@ -84,7 +99,9 @@ class AgeDynamics(Dynamics):
             if totals["discards"].any()
             else totals["landings"],
             "fishing_mortality": (
-                pooled if len(harvests) == 1 else np.einsum("f,fr->r", fleets.counted, each["fishing_mortality"])
+                pooled
+                if len(harvests) == 1 and not self._pulses
+                else np.einsum("f,fr->r", fleets.counted, each["fishing_mortality"])
             ),
         }
         if not self.biology.has_mean_weight:
@@ -96,7 +113,7 @@ class AgeDynamics(Dynamics):
             allowed = (
                 own if h.kind == "fishing_mortality" else h.amount for h, own in zip(harvests, caught, strict=False)
             )
-            totals["quota"] = sum(allowed, np.zeros(len(draws)))
+            totals["quota"] = reduce(np.add, allowed, np.zeros(len(draws)))
         for position, name in enumerate(fleets.names if several else ()):
             totals |= {f"{quantity}[{name}]": each[quantity][position] for quantity in kernel.BY_FLEET}
         return totals

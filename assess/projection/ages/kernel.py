@@ -25,51 +25,28 @@ from assess.projection.packed import (
     Packed,
     realise,
 )
-from assess.projection.tiles import TILE, TINY, aligned_rows, compiled, entry, fill, in_tiles, load, store
+from assess.projection.tiles import TILE, TINY, aligned_rows, compiled, entry, fill, load, store
 from assess.projection.vector_math import decay
 
 # The rows of the result: these, and then those of each fleet in turn.
 TOTALS = ("numbers", "biomass", "mean_biomass", "ssb", "eggs", "vulnerable", "shortfall", "first_rate")
 BY_FLEET = ("fishing_mortality", "landings", "discards", "catch_numbers")
-_NUMBERS, _BIOMASS, _MEAN_BIOMASS, _SSB, _EGGS, _VULNERABLE, _SHORTFALL, _FIRST_RATE, _BY_FLEET = range(9)
-_F, _LANDINGS, _DISCARDS, _CAUGHT, _FLEET_ROWS = range(5)
+NUMBERS, BIOMASS, MEAN_BIOMASS, SSB, EGGS, VULNERABLE, SHORTFALL, _FIRST_RATE, BY_FLEET_ROW = range(9)
+FLEET_F, LANDINGS, DISCARDS, CAUGHT, FLEET_ROWS = range(5)
 
 # In the order of `harvest.KINDS`.
-_RATE, _LANDED, _REMOVED = range(3)
+RATE, LANDED, REMOVED = range(3)
 
 _MAX_ITERATIONS = 5000
 
 
-def fish(
-    numbers: Floats,
-    biology: Packed,
-    draws: np.ndarray,
-    replicates: np.ndarray,
-    kinds: np.ndarray,
-    amounts: Floats,
-    *,
-    in_weight: bool,
-    cap: float,
-    plus_group: bool,
-    advance: bool,
-) -> Floats:
-    """The year's totals by (row, replicate).
-
-    numbers: (age, replicate). If `advance`, they become next year's, without its recruits.
-    kinds, amounts: one for all the fleets together, or one for each.
-    """
-    totals = np.empty((_BY_FLEET + len(BY_FLEET) * len(biology.level), len(draws)))
-    arguments = (numbers, biology, draws, replicates, kinds, amounts, in_weight, float(cap), plus_group, advance)
-    in_tiles(lambda first, stop: _year(first, stop, *arguments, totals), len(draws), numbers.size)
-    return totals
-
-
 @entry
-def _year(
+def year(
     first: int,
     stop: int,
     numbers: Floats,
     biology: Packed,
+    crowding: Floats,
     draws: np.ndarray,
     replicates: np.ndarray,
     kinds: np.ndarray,
@@ -80,6 +57,12 @@ def _year(
     advance: bool,
     totals: Floats,
 ) -> None:
+    """Fills in `totals`, by (row, replicate), for the replicates from `first` to `stop`.
+
+    numbers: (age, replicate). If `advance`, they become next year's, without its recruits.
+    crowding: multiplies M, by replicate; or is empty.
+    kinds, amounts: one for all the fleets together, or one for each.
+    """
     (schedules, ages), fleets, groups = biology.sd.shape, len(biology.level), len(kinds)
     own, present, sums = (
         aligned_rows(schedules * ages).reshape(schedules, ages, TILE),
@@ -90,33 +73,25 @@ def _year(
     selected = aligned_rows(groups * ages).reshape(groups, ages, TILE)
     exposed = aligned_rows(groups * ages).reshape(groups, ages, TILE)
     for start in range(first, stop, TILE):
-        # The last tile is filled up with copies of its last replicate.
-        last = min(TILE, stop - start) - 1
-        realise(biology, draws, replicates, start, stop, own, start == first)
+        last = open_tile(biology, crowding, draws, replicates, start, stop, start == first, own, shares, sums)
         load(numbers, start, last, present)
         load(amounts, start, last, wanted)
-        for fleet in range(fleets):
-            for i in range(TILE):
-                shares[fleet, i] = biology.shares[draws[start + min(i, last)] if len(biology.shares) > 1 else 0, fleet]
-        for row in range(len(sums)):
-            fill(sums[row], 0.0)
-
-        _expose(own, present, shares, np.int64(_REMOVED), in_weight, np.int64(-1), selected[0], exposed[0])
-        _vulnerable(selected[0], exposed[0], sums[_VULNERABLE])
+        expose(own, present, shares, np.int64(REMOVED), in_weight, np.int64(-1), selected[0], exposed[0])
+        vulnerable(selected[0], exposed[0], sums[VULNERABLE])
         quotas = 0
         for group in range(groups):
-            quotas += kinds[group] != _RATE
+            quotas += kinds[group] != RATE
             for i in range(TILE):
-                rates[group, i] = wanted[group, i] if kinds[group] == _RATE else 0.0
+                rates[group, i] = wanted[group, i] if kinds[group] == RATE else 0.0
         if quotas:
             for group in range(groups):
                 fleet = group if groups > 1 else -1
-                _expose(own, present, shares, kinds[group], in_weight, fleet, selected[group], exposed[group])
-            _solve(own[NATURAL], selected, exposed, kinds, wanted, cap, quotas == 1, rates, sums[_SHORTFALL])
+                expose(own, present, shares, kinds[group], in_weight, fleet, selected[group], exposed[group])
+            solve(own[NATURAL], selected, exposed, kinds, wanted, cap, quotas == 1, rates, sums[SHORTFALL])
         for fleet in range(fleets):
             for i in range(TILE):
                 rate = rates[fleet, i] if groups > 1 else rates[0, i] * shares[fleet, i]
-                sums[_BY_FLEET + _FLEET_ROWS * fleet + _F, i], sums[_FIRST_RATE, i] = rate, rates[0, i]
+                sums[BY_FLEET_ROW + FLEET_ROWS * fleet + FLEET_F, i], sums[_FIRST_RATE, i] = rate, rates[0, i]
 
         _take(own, present, fleets, plus_group, sums)
         store(sums, start, last, totals)
@@ -125,7 +100,34 @@ def _year(
 
 
 @compiled
-def _expose(
+def open_tile(
+    biology: Packed,
+    crowding: Floats,
+    draws: np.ndarray,
+    replicates: np.ndarray,
+    start: int,
+    stop: int,
+    fresh: bool,
+    own: Floats,
+    shares: Floats,
+    sums: Floats,
+) -> int:
+    """Gives the tile's last replicate. The last tile is filled up with copies of it."""
+    last = min(TILE, stop - start) - 1
+    realise(biology, draws, replicates, start, stop, own, fresh or len(crowding) > 0)
+    for age in range(own.shape[1] if len(crowding) else 0):
+        for i in range(TILE):
+            own[NATURAL, age, i] *= crowding[start + min(i, last)]
+    for fleet in range(len(shares)):
+        for i in range(TILE):
+            shares[fleet, i] = biology.shares[draws[start + min(i, last)] if len(biology.shares) > 1 else 0, fleet]
+    for row in range(len(sums)):
+        fill(sums[row], 0.0)
+    return last
+
+
+@compiled
+def expose(
     own: Floats,
     present: Floats,
     shares: Floats,
@@ -147,11 +149,11 @@ def _expose(
                 landed = (1 - thrown) * (own[at + LANDED_WEIGHT, age, i] if in_weight else 1.0)
                 discarded = thrown * (own[at + DISCARD_WEIGHT, age, i] if in_weight else 1.0)
                 selected[age, i] += selectivity
-                exposed[age, i] += present[age, i] * selectivity * (landed if kind == _LANDED else landed + discarded)
+                exposed[age, i] += present[age, i] * selectivity * (landed if kind == LANDED else landed + discarded)
 
 
 @compiled
-def _vulnerable(selected: Floats, exposed: Floats, stock: Floats) -> None:
+def vulnerable(selected: Floats, exposed: Floats, stock: Floats) -> None:
     peak = np.empty(TILE)
     fill(peak, TINY)
     for age in range(len(selected)):
@@ -163,7 +165,7 @@ def _vulnerable(selected: Floats, exposed: Floats, stock: Floats) -> None:
 
 
 @compiled
-def _solve(
+def solve(
     natural: Floats,
     selected: Floats,
     exposed: Floats,
@@ -208,7 +210,7 @@ def _solve(
         moving = 0
         fill(shortfall, 0.0)
         for group in range(groups):
-            for i in range(0 if kinds[group] == _RATE else TILE):
+            for i in range(0 if kinds[group] == RATE else TILE):
                 rate, slope = rates[group, i], slopes[group, i] + TINY
                 missing = wanted[group, i] - rate * per_rate[group, i]
                 capped = missing >= slope * (cap - rate)
@@ -228,9 +230,9 @@ def _take(own: Floats, present: Floats, fleets: int, plus_group: bool, sums: Flo
     for age in range(len(present)):
         fill(fishing, 0.0)
         for fleet in range(fleets):
-            at, row = FLEETS + PER_FLEET * fleet, _BY_FLEET + _FLEET_ROWS * fleet
+            at, row = FLEETS + PER_FLEET * fleet, BY_FLEET_ROW + FLEET_ROWS * fleet
             for i in range(TILE):
-                fishing[i] += sums[row + _F, i] * own[at + SELECTIVITY, age, i]
+                fishing[i] += sums[row + FLEET_F, i] * own[at + SELECTIVITY, age, i]
         for i in range(TILE):
             total = fishing[i] + own[NATURAL, age, i] + TINY
             surviving, dying = decay(total)
@@ -240,27 +242,27 @@ def _take(own: Floats, present: Floats, fleets: int, plus_group: bool, sums: Flo
             spawning[i] = present[age, i] * decay(before)[0]
         # A loop that writes to several rows of one array is not vectorised, as they might overlap.
         for i in range(TILE):
-            sums[_NUMBERS, i] += present[age, i]
+            sums[NUMBERS, i] += present[age, i]
         for i in range(TILE):
-            sums[_BIOMASS, i] += present[age, i] * own[WEIGHT, age, i]
+            sums[BIOMASS, i] += present[age, i] * own[WEIGHT, age, i]
         for i in range(TILE):
-            sums[_MEAN_BIOMASS, i] += mean[i] * own[MEAN_WEIGHT, age, i]
+            sums[MEAN_BIOMASS, i] += mean[i] * own[MEAN_WEIGHT, age, i]
         for i in range(TILE):
-            sums[_SSB, i] += spawning[i] * own[MATURITY, age, i] * own[SPAWNING_WEIGHT, age, i]
+            sums[SSB, i] += spawning[i] * own[MATURITY, age, i] * own[SPAWNING_WEIGHT, age, i]
         for i in range(TILE):
-            sums[_EGGS, i] += spawning[i] * own[FECUNDITY, age, i]
+            sums[EGGS, i] += spawning[i] * own[FECUNDITY, age, i]
         for fleet in range(fleets):
-            at, row = FLEETS + PER_FLEET * fleet, _BY_FLEET + _FLEET_ROWS * fleet
+            at, row = FLEETS + PER_FLEET * fleet, BY_FLEET_ROW + FLEET_ROWS * fleet
             for i in range(TILE):
-                caught[i] = mean[i] * sums[row + _F, i] * own[at + SELECTIVITY, age, i]
+                caught[i] = mean[i] * sums[row + FLEET_F, i] * own[at + SELECTIVITY, age, i]
             for i in range(TILE):
-                sums[row + _CAUGHT, i] += caught[i]
+                sums[row + CAUGHT, i] += caught[i]
             for i in range(TILE):
                 kept = caught[i] * (1 - own[at + DISCARD_SHARE, age, i])
-                sums[row + _LANDINGS, i] += kept * own[at + LANDED_WEIGHT, age, i]
+                sums[row + LANDINGS, i] += kept * own[at + LANDED_WEIGHT, age, i]
             for i in range(TILE):
                 thrown = caught[i] * own[at + DISCARD_SHARE, age, i]
-                sums[row + _DISCARDS, i] += thrown * own[at + DISCARD_WEIGHT, age, i]
+                sums[row + DISCARDS, i] += thrown * own[at + DISCARD_WEIGHT, age, i]
         for i in range(TILE):
             present[age, i], younger[i] = younger[i], alive[i]
     for i in range(TILE if plus_group else 0):

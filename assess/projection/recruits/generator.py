@@ -37,10 +37,11 @@ class Future:
         self, sd: Floats | float, rho: Floats | float, last: Floats | float, gap: float
     ) -> Iterator[Floats]:
         """Normal deviations of marginal `sd`, from one of `last` that is `gap` years before the first."""
-        for year in self.years:
-            kept = rho**gap if np.isfinite(gap) else 0.0
-            last = kept * last + sd * np.sqrt(1 - kept**2) * self.luck.normal(Source.RECRUITMENT, year)
-            gap = 1
+        first = rho**gap if np.isfinite(gap) else 0.0
+        steps = [(kept, sd * np.sqrt(1 - kept**2)) for kept in (first, rho)]
+        for position, year in enumerate(self.years):
+            kept, shock = steps[position > 0]
+            last = kept * last + shock * self.luck.normal(Source.RECRUITMENT, year)
             yield last
 
     def second_order(

@@ -46,14 +46,14 @@ class Mixture(Generator):
                 f"they are {chances.tolist()}",
             )
             bounds = np.cumsum(chances)[:-1] / chances.sum()
-            yield partial(_chosen, members, np.searchsorted(bounds, future.luck.uniform(Source.MIXTURE, year)))
+            yield partial(chosen, members, np.searchsorted(bounds, future.luck.uniform(Source.MIXTURE, year)))
 
     def describe(self) -> str:
         listed = "; ".join(f"({n}) {member.describe()}" for n, member in enumerate(self.members, start=1))
         return f"a yearly choice among {listed}"
 
 
-def _chosen(members: Sequence[Recruits], choice: np.ndarray, spawners: Floats) -> Floats:
+def chosen(members: Sequence[Recruits], choice: np.ndarray, spawners: Floats) -> Floats:
     recruits = np.empty(len(spawners))
     for position, member in enumerate(members):
         np.copyto(recruits, member(spawners), where=choice == position)

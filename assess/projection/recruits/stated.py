@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
 from assess.biology.arrays import Floats
-from assess.biology.recruitment import mean_anomaly
+from assess.biology.recruitment import deriso_survival, mean_anomaly
 from assess.errors import require, require_choice
 from assess.projection.by_year import ByYear
 from assess.projection.noise import Source
@@ -19,6 +19,7 @@ _FORMS = {
     "beverton_holt": ("the Beverton-Holt curve a S / (b + S)", "a", "b"),
     "ricker": ("the Ricker curve a S exp(−b S)", "a", "b"),
     "shepherd": ("the Shepherd curve a S / (1 + (S / k)^b)", "a", "b", "k"),
+    "deriso": ("Deriso's curve a S (1 − shape b S)^(1 / shape)", "a", "b", "shape"),
     "lognormal": ("a constant a", "a"),
 }
 
@@ -27,17 +28,19 @@ _FORMS = {
 class StatedCurve(Generator):
     """A curve of spawners S, times lognormal error.
 
-    form: "beverton_holt", a S / (b + S); "ricker", a S exp(−b S); "shepherd", a S / (1 + (S / k)^b); or "lognormal",
-        a constant `a`. A lognormal with no `a` and `sd` takes each draw's own, from its recruits of `years`.
+    form: "beverton_holt", a S / (b + S); "ricker", a S exp(−b S); "shepherd", a S / (1 + (S / k)^b); "deriso",
+        a S (1 − shape b S)^(1 / shape); or "lognormal", a constant `a`.
+        A lognormal with no `a` and `sd` takes each draw's own, from its recruits of `years`.
     sd: the marginal SD of log recruits about the curve.
     last_anomaly: log(recruits / curve) in the year before the first that is generated; if None it is unknown.
     bias_correction: the curve is mean recruitment; if False, the median.
     """
 
-    form: Literal["beverton_holt", "ricker", "shepherd", "lognormal"]
+    form: Literal["beverton_holt", "ricker", "shepherd", "deriso", "lognormal"]
     a: float | None = None
     b: float | None = None
     k: float | None = None
+    shape: float | None = None
     sd: float | None = None
     years: Sequence[int] | None = None
     autocorrelation: float = 0.0
@@ -46,15 +49,16 @@ class StatedCurve(Generator):
 
     def __post_init__(self) -> None:
         require_choice("form", self.form, _FORMS)
-        given = {field.name for field in fields(self)[1:6] if getattr(self, field.name) is not None}
+        given = {field.name for field in fields(self)[1:7] if getattr(self, field.name) is not None}
         needed = (*_FORMS[self.form][1:], "sd")
         require(
             given == set(needed) or (self.form == "lognormal" and given <= {"years"} and self.bias_correction),
             f"{self.form} recruitment takes {', '.join(needed[:-1])} and sd"
             + "; or, to follow the past, at most years and the autocorrelation's keys" * (self.form == "lognormal"),
         )
-        for name in given - {"years"}:
+        for name in given - {"years", "shape"}:
             require(0 <= getattr(self, name) < np.inf, f"{name} cannot be negative")
+        require(-10 <= (self.shape or 0) <= 1, "shape must be from −10 to 1")
         require(self.k != 0, "k must be above zero")
         require((self.sd or 0) <= 10, "sd is of the log of recruits, so at most 10")
         require(-1 <= self.autocorrelation <= 1, "autocorrelation must be from −1 to 1")
@@ -91,6 +95,8 @@ class StatedCurve(Generator):
             return level * (spawners / np.maximum(self.b + spawners, np.finfo(float).tiny))
         if self.form == "ricker":
             return level * spawners * np.exp(-self.b * spawners)
+        if self.form == "deriso":
+            return level * spawners * deriso_survival(self.b * spawners, self.shape)
         assert self.k
         return level * spawners / (1 + (spawners / self.k) ** self.b)
 

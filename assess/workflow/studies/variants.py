@@ -2,16 +2,17 @@
 
 import itertools
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 from assess.errors import InputError, require, require_choice
 from assess.projection.course import Course, future_course
 from assess.stock.population import Population
+from assess.workflow.amounts import stand_in
 from assess.workflow.cases import Reviser
 from assess.workflow.model_file import Source
-from assess.workflow.overlay import varied
+from assess.workflow.overlay import varied, without_marks
 from assess.workflow.plan import Plan
 from assess.workflow.scenario_schema import STUDIES, FactorSection, ScenarioFile
 from assess.workflow.scenarios import Scenarios
@@ -23,11 +24,15 @@ _VARIED = ("population", "life_history", "projection", "advice", "rules", *STUDI
 
 @dataclass(frozen=True)
 class Variant:
-    """levels: by factor. One that is not crossed is left out, except in the scenarios that vary it."""
+    """levels: by factor. One that is not crossed is left out, except in the scenarios that vary it.
+
+    factors: the names of the levels of each factor of the study.
+    """
 
     levels: dict[str, str]
     scenarios: Scenarios
     population: Population
+    factors: dict[str, list[str]] = field(default_factory=dict)
 
     @property
     def name(self) -> str:
@@ -44,6 +49,14 @@ class Variant:
     @cached_property
     def plan(self) -> Plan:
         return Plan(self.scenarios, self.population)
+
+    def outline_course(self) -> Course:
+        """One replicate of `[projection]`, which needs no fit. Making it checks that section."""
+        conditions = self.scenarios.conditions(self.scenarios.amounts(stand_in)[0])
+        with self.source.at("projection"):
+            conditions.draws(self.population)
+            few = replace(conditions, replicates=1, simulations=None)
+            return future_course(self.population, self.file.projection.years, few)
 
     def course(self, quick: bool, **changed: Any) -> Course:
         """That of `[projection]`, with any of its `years` and conditions changed."""
@@ -74,13 +87,14 @@ def variants_of(base: Scenarios, population: Population) -> list[Variant]:
         for changes in (changes for each in factors.values() for changes in each.values()):
             revised.require_allowed(changes)
     unused, variants = ("factors", "cases", "grid", "search", "replay"), []
+    names = {name: list(levels) for name, levels in factors.items()}
     for departure, combination in itertools.product(alone, itertools.product(*(factors[name] for name in crossed))):
         levels = dict(zip(crossed, combination, strict=True)) | departure
         settings = {key: value for key, value in base.settings.items() if key not in unused}
         for name, level in levels.items():
             settings = varied(settings, factors[name][level])
         try:
-            variants.append(Variant(levels, *revised(base.source, settings)))
+            variants.append(Variant(levels, *revised(base.source, without_marks(settings)), names))
         except InputError as error:
             raise in_scenario(error, levels) from None
     return variants
