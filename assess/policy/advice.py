@@ -172,7 +172,7 @@ class _Season:
         if isinstance(decision, Harvest):
             if decision.kind != "fishing_mortality":
                 return decision
-            return Harvest(removals=float(np.quantile(self._start.fish(decision)["quota"], quantile)))
+            return Harvest(removals=float(np.quantile(self._truth.catch_at(decision.amount), quantile)))
         if len(decision) == 1:
             return self._as_quota(next(iter(decision.values())), quantile)
         totals, quotas = self._start.fish(decision), dict(decision)

@@ -14,6 +14,7 @@ from assess.errors import require, require_choice
 from assess.policy.measures import QUANTITIES, StockMeasure, estimated
 from assess.projection.harvest import Harvest
 from assess.projection.year import Estimate
+from assess.stock.population import Population
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -106,6 +107,14 @@ class Closure:
             value = 0 if getattr(self, name) is None else getattr(self, name)
             require(np.all(np.isfinite(value) & np.greater_equal(value, 0)), f"{name} cannot be negative")
         require(self.rate is None or np.all(np.less_equal(self.rate, 1)), "rate must be from 0 to 1; write 0.2 for 20%")
+
+    def require_suited(self, population: Population) -> None:
+        require(population.has_ages or self.of != "numbers", "a production model has no numbers")
+        unit, quota = population.unit(QUANTITIES.get(self.of, "ssb")), population.units.quota
+        require(
+            self.rate is None or unit == quota,
+            f"a share of {self.of} is in {unit}, but quotas are in {quota}; take it of 'vulnerable'",
+        )
 
     def __call__(self, estimate: Estimate) -> Harvest:
         return self.given(estimated(estimate, self.of), lambda rate: estimate.catch_at(rate))

@@ -9,7 +9,6 @@ from assess.policy.equilibrium import MAX_F
 from assess.policy.measures import StockMeasure, alive, look, per_animal
 from assess.projection.course import Course
 from assess.projection.engine import Simulation
-from assess.projection.noise import Luck
 from assess.stock.age_population import AgePopulation
 
 _ROUNDS, _TRIALS = 4, 129
@@ -21,16 +20,18 @@ def depleted(course: Course, measure: StockMeasure, level: Floats) -> Course:
     A stock by age has the age structure of the equilibrium at that level, or of the nearest that there is. Any other
     has its own, scaled.
     """
-    population = course.population
+    population, known = course.population, course.known_recruits
     if isinstance(population, AgePopulation):
-        return _at_equilibrium(course, population, measure, level)
-    known = course.known_recruits
-    if not known.size:
+        course = _at_equilibrium(course, population, measure, level)
+        if not course.conditions.biology:
+            return course
+        known = course.known_recruits
+    elif not known.size:
         parents = course.parents[:, 0] if population.lag else population.curve.unfished_spawners
         known = population.curve.expected(parents)[:, None]
-    every = np.arange(len(population))
-    each = replace(course, known_recruits=known, draws=every, luck=Luck(course.luck.seed, len(every), every))
-    factor = level / look(Simulation(each.exactly()).year, measure).true
+    opening = look(Simulation(replace(course.exactly(), known_recruits=known)).year, measure).true
+    count, total = (np.bincount(course.draws, each, len(level)) for each in (None, opening))
+    factor = np.divide(level * count, total, out=np.ones(len(level)), where=total > 0)
     return replace(
         course,
         numbers=np.einsum("d...,d->d...", course.numbers, factor),

@@ -8,7 +8,7 @@ import numpy as np
 from assess.biology.arrays import Floats
 from assess.biology.mortality import survivorship
 from assess.policy.equilibrium import per_recruit
-from assess.projection.harvest import CLOSED, Harvest
+from assess.projection.harvest import CLOSED
 from assess.projection.year import Estimate, Year
 from assess.stock.age_population import AgePopulation
 from assess.stock.population import Population
@@ -39,7 +39,7 @@ def look(year: Year, measure: StockMeasure) -> Look:
         estimate = year.estimate()
         return Look(true, estimated(estimate, measure), estimate.catch_at)
     error = year.course.observation_error(year.year)
-    return Look(true, true * error, lambda rate: year.fish(Harvest(fishing_mortality=rate))["quota"] * error)
+    return Look(true, true * error, lambda rate: year.quota_at(rate) * error)
 
 
 def per_animal(population: AgePopulation, measure: StockMeasure) -> Floats:

@@ -69,9 +69,10 @@ class ConstantPotential(Procedure):
 
     def start(self, course: Course) -> Callable[[Simulation], Harvest]:
         population = require_ages(course.population)
+        require(not course.conditions.seasons, "reproductive potential is of fishing all year, not in seasons")
 
         def decide(simulation: Simulation) -> Harvest:
-            seen = simulation.year.at_age * course.observation_error(simulation.year.year)
+            seen = simulation.year.with_recruits() * course.observation_error(simulation.year.year)
 
             def safe(rate: Floats) -> np.ndarray:
                 return potential(population, seen, rate, course.draws) >= self.limit

@@ -84,6 +84,16 @@ class Conditions:
     def implementation(self) -> Miss:
         return self.implementation_error or Miss.of_cv(self.implementation_cv)
 
+    def departures(self) -> list[str]:
+        """Phrases for what changes the dynamics themselves."""
+        cycle, crowding = self.cycle, self.density_dependence
+        found = [f"fishing in seasons ({'; '.join(each.describe() for each in self.seasons)})"] * bool(self.seasons)
+        if crowding:
+            found.append(f"natural mortality that depends on the stock, with a strength of {crowding.strength:g}")
+        if cycle:
+            found.append(f"a {cycle.period:g}-year cycle in recruitment, of amplitude {cycle.amplitude:g}")
+        return found
+
     def with_cvs(self, observation: float, implementation: float) -> Self:
         """In place of any errors of its own."""
         cvs = {"observation_cv": observation, "implementation_cv": implementation}

@@ -61,6 +61,8 @@ class Simulation:
             self._decided = self._decided or self._procedure(self)
             return self._decided
         if callable(rule):
+            if hasattr(rule, "require_suited"):
+                rule.require_suited(course.population)
             return apply_rule(rule, guarded(year.estimate(), course.population))
         return planned(rule, year.year, course.first_managed)
 

@@ -9,7 +9,6 @@ from assess.biology.arrays import Floats
 from assess.errors import require
 from assess.projection.course import Conditions, future_course
 from assess.projection.engine import Simulation
-from assess.projection.harvest import CLOSED
 from assess.stock.ensemble import Ensemble
 from assess.stock.population import Population
 
@@ -22,9 +21,7 @@ def opening_numbers(population: Population, conditions: Conditions) -> Floats:
     require(not isinstance(population, Ensemble), "an ensemble has no numbers at age to write; each of its members has")
     require(population.has_ages, "a production model has no numbers at age to write")
     plain = replace(conditions, replicates=None, simulations=None, retrospective=1.0, interim=(), carry="draw")
-    year = Simulation(future_course(population, 1, plain)).year
-    year.fish(CLOSED)
-    return year.at_age.T
+    return Simulation(future_course(population, 1, plain)).year.with_recruits().T
 
 
 def save_bsn(numbers: Floats, path: Path) -> None:

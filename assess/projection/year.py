@@ -84,6 +84,12 @@ class Year:
         """Numbers by (age, replicate)."""
         return self.course.dynamics.at_age(self.numbers, len(self.course))
 
+    def with_recruits(self) -> Floats:
+        """The same; any recruits that are spawned in this year itself are those of no fishing."""
+        if self._own_recruits:
+            self.fish(CLOSED, extent="stock")
+        return self.at_age
+
     def scale(self, factors: Floats | float) -> None:
         """Multiplies each replicate's animals; or, in a stock by age, each age's."""
         whole = factors if np.ndim(factors) == 2 else np.broadcast_to(factors, len(self.course))
@@ -114,9 +120,21 @@ class Year:
             ssb=usual["ssb"] * error,
             latest_ssb=latest * error,
             last_catch=self._last_catch.copy(),
-            catch_at=lambda rate: self.fish(Harvest(fishing_mortality=rate))["quota"] * error,
+            catch_at=lambda rate: self.quota_at(rate) * error,
             ssb_at=lambda rate: self.fish(Harvest(fishing_mortality=rate), extent="stock")["ssb"] * error,
         )
+
+    def quota_at(self, rate: Floats | float) -> Floats:
+        """The quota for all fleets together that gives an F."""
+        quota = self.fish(Harvest(fishing_mortality=rate))["quota"]
+        # Seasons share a quota by allocation, and so not as they share an F.
+        for _ in range(30 if len(self.course.conditions.seasons) > 1 else 0):
+            found = self.fish(Harvest(removals=quota))["fishing_mortality"]
+            factor = np.divide(np.expm1(-np.asarray(rate)), np.expm1(-found), out=np.ones(len(found)), where=found > 0)
+            quota = quota * factor
+            if np.abs(factor - 1).max() < 1e-9:
+                break
+        return quota
 
     def fish(
         self,

@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from assess.errors import in_words
 from assess.report.studies.findings import with_studies
 from assess.report.verdicts import failures
 from assess.report.words import (
@@ -96,6 +97,8 @@ def _assumptions(summary: Summary) -> list[str]:
         found.append(
             f"The opening stock of {projection['first_year']} is multiplied by {by}, as a retrospective adjustment."
         )
+    if departures := projection["departures"]:
+        found.append(f"The projections have {in_words(departures)}. The reference points do not allow for that.")
     return [" ".join(found)] if found else []
 
 

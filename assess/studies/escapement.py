@@ -11,6 +11,7 @@ from assess.policy.reproductive_potential import ConstantPotential, potential, r
 from assess.projection.course import Course
 from assess.projection.engine import Procedure, Simulation
 from assess.projection.harvest import CLOSED
+from assess.projection.recruits.fitted import FittedCurve
 from assess.projection.risk import above
 from assess.stock.summary import summarise
 
@@ -31,9 +32,10 @@ class Targets:
         return cls(*(multiple * float(np.median(first[name])) for name in ("potential", "next_ssb")))
 
     def rules(self, highest: float) -> dict[str, Procedure]:
+        """The manager expects the recruits of the curve, and does not know their luck."""
         return {
             "potential": ConstantPotential(fishing_mortality=highest, limit=self.potential),
-            "ssb": Guideline(fishing_mortality=highest, limit=self.ssb),
+            "ssb": Guideline(fishing_mortality=highest, limit=self.ssb, recruitment=FittedCurve(sd=0.0)),
         }
 
 
@@ -47,7 +49,7 @@ def _lived(course: Course, rule: Any) -> dict[str, Floats]:
     simulation.reach(course.first_managed, CLOSED)
     none, years = np.zeros(len(course)), []
     for year in range(course.first_managed, course.years[-1] + 1):
-        opening = potential(population, simulation.year.at_age, none, course.draws)
+        opening = potential(population, simulation.year.with_recruits(), none, course.draws)
         decision = simulation.decide(rule)
         totals = simulation.advance(decision)
         survivors = simulation.year.at_age * (population.ages > population.recruit_age)[:, None]

@@ -252,6 +252,7 @@ def _summary(plan: Plan) -> dict[str, Any]:
             "changed": sorted({name.partition("[")[0] for name in conditions.biology}),
             "noisy": sorted(noisy),
             **{name: getattr(conditions, name) for name in plain},
+            "departures": conditions.departures(),
             "errors": {
                 kind: miss.describe()
                 for kind in ("observation", "implementation")

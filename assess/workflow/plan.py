@@ -15,6 +15,7 @@ from assess.projection.engine import Procedure, Rule
 from assess.projection.harvest import Decision, Harvest, parts, planned
 from assess.stock.ensemble import Ensemble
 from assess.stock.population import Population
+from assess.workflow.amounts import SPR_NAME
 from assess.workflow.scenarios import P_STAR, REBUILDING, REBUILDING_F, REBUILDING_TARGET, Scenarios
 
 
@@ -58,6 +59,8 @@ class Plan:
             return float(np.nanmedian(self._baseline(self.population)))
         if name == "baseline_ssb":
             return self.points.median("unfished_ssb")
+        if (found := SPR_NAME.fullmatch(name)) and (ratio := float(found[1]) / 100) not in self.scenarios.spr:
+            return reference_points(self.population, spr=[ratio]).median(name)
         if name not in ("status_quo", "last_catch"):
             return self.points.median(name)
         require(len(self.population.years), f"{name} needs a history, and this population has none")

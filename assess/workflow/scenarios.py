@@ -21,11 +21,12 @@ from assess.stock.ensemble import Ensemble
 from assess.stock.population import Population
 from assess.workflow.amounts import SPR_NAME, Amounts, rule_title, stand_in
 from assess.workflow.generators import change_of, generator_of
-from assess.workflow.model_file import Source
+from assess.workflow.model_file import Key, Source
 from assess.workflow.scenario_schema import STUDIES, RuleSection, ScenarioFile
 
 REBUILDING_F, P_STAR = "rebuilding_f", "p_star"
 REBUILDING, REBUILDING_TARGET, AS_FISHED = "Rebuilding", "Rebuilding target", "As it was fished"
+_OF_RULES = ("search", "grid", "cases", "replay", "reference_points")
 _PARTS = {
     "observation_error": Miss,
     "implementation_error": Miss,
@@ -87,9 +88,10 @@ class Scenarios:
         file = self.file
         with self.source.at("rules"):
             require(file.studies, "this is required, unless the file has a study such as [surface]")
-        for key in ("search", "grid", "cases", "replay"):
-            with self.source.at(key):
-                require(not getattr(file, key), "needs at least one of [[rules]]")
+        unused: list[Key] = [(key,) for key in _OF_RULES if key in file.given()]
+        unused += [("projection", key) for key in ("percentiles", "at_age") if key in file.projection.given()]
+        if unused:
+            raise self.source.error(unused[0], "needs at least one of [[rules]]")
         with self.source.at("advice"):
             require(not file.advice.given("limit"), "with no [[rules]], only its limit has any effect")
 

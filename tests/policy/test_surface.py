@@ -167,3 +167,17 @@ def test_halving_a_coarse_grid_finds_what_a_fine_one_does():
         depleted(course, "biomass", 0.1 * baseline.unfished), assess.Harvest(fishing_mortality=free["rate"])
     )
     assert free["no_threshold_mean_yield"] == approx(plain.totals["catch"].mean())
+
+
+def test_a_start_is_of_the_stock_with_its_changed_biology():
+    course = course_of(Species().population(), biology={"weight": assess.Change(times=0.7)}, replicates=3)
+    assert look(Simulation(depleted(course, "biomass", np.array([500.0]))).year, "biomass").true == approx(500)
+
+
+def test_an_optimum_at_either_end_of_the_rates_is_marked():
+    population, family = Species(sd=0).population(), Family()
+    baseline = at_equilibrium(population, family)
+    for multiples, marked in (([0.2, 0.4], True), ([0.3, 1, 6], False), ([4, 6], True)):
+        rates, objectives = np.multiply(multiples, baseline.rate), [Objective("yield_less_sd", 0)]
+        design = Design(family=family, rates=rates, thresholds=[], objectives=objectives, yardsticks=STICKS)
+        assert search_surface(course_of(population, 100), baseline, design)["best"][0]["at_edge"] == marked

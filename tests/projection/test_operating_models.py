@@ -206,3 +206,14 @@ def test_a_closures_quota_carries_the_error_of_the_estimate_and_its_f_does_not()
 def test_what_cannot_be_is_refused(population, options, message):
     with pytest.raises(assess.InputError, match=message):
         totals(population(), Harvest(removals=1.0), **options)
+
+
+def test_the_quota_for_an_f_gives_that_f_under_the_allocations():
+    population = random_population(1, draws=1, sd=0)
+    seasons = [
+        Season(fleet=name, time=0.5, allocation=share) for name, share in zip(FLEETS, (0.05, 0.9, 0.05), strict=True)
+    ]
+    found = totals(population, lambda estimate: estimate.catch_at(0.6), 3, seasons=seasons)
+    assert found["fishing_mortality"] == approx(0.6) and found["landings[lines]"] == approx(0.05 * found["catch"])
+    options = assess.advise(population, Harvest(fishing_mortality=0.6), seasons=seasons).set_index("option")
+    assert options.loc["median", "fishing_mortality"] == approx(0.6)

@@ -61,7 +61,7 @@ levels = [
         (FACTOR + f'key = "projection.years"\nvalues = {list(range(1, 5002))}', "5,001 scenarios"),
         ("[surface]\nthresholds = [10, 20]", r"line 1\d, surface.thresholds: .* write 0.25 for 25%"),
         ('[surface]\ncontrol = "rate"\nrates = [20]', "surface.rates: a rate is a share of the stock"),
-        ('[surface]\ncontrol = "rate"\nof = "numbers"', "surface.control: a share of numbers is in millions"),
+        ('[surface]\ncontrol = "rate"\nof = "numbers"', "surface.of: a share of numbers is in millions"),
         ('[surface]\ncontrol = "rate"\nheld = ["f_msy"]', "harvest_rate_msy"),
         ('[surface]\nheld = ["ssb_msy"]', "surface.held: 'ssb_msy' is not a level of fishing_mortality"),
         ("[surface]\nrates = []", "give some rates"),
@@ -70,6 +70,12 @@ levels = [
         ("[surface]\n[projection]\nobservation_error = { sd = 0.2, within = 95 }", "write 0.95 for 95%"),
         ("[surface]\n[projection]\nrecruitment = [{ every = 4 }]", "every needs two tables"),
         ('[estimators]\nmethods = ["fowler"]\ncoupling = 0.3', "coupling: has no effect without the method 'may'"),
+        ("[surface]\n[reference_points]", "reference_points: needs at least one"),
+        ("[surface]\nstart = 0.1\n[projection]\nmohn_rho = 0.2", "with a start, there is no use for mohn_rho"),
+        (FACTOR + 'levels = [{ name = "x", rules = [] }]', r"only \[closed_loop\] uses"),
+        ('[surface]\ncontrol = "rate"\n[projection.biology]\nweight.trend = 0.1', "a trend has no long run"),
+        ("[reproductive_potential]\n[projection]\nseasons = [{ time = 0.0 }]", "not in seasons"),
+        ('[[rules]]\nkind = "closure"\nrate = 0.2\nlimit = 0\nof = "numbers"', "but quotas are in t"),
         ("[surface]\n[grid]", r"grid: needs at least one of \[\[rules\]\]"),
     ],
 )
@@ -84,7 +90,7 @@ def test_a_stated_stock_by_age_takes_rules_and_is_saved_whole(tmp_path):
 years = 4
 replicates = 1
 recruitment.sd = 0.0
-seasons = [{ months = [3, 4] }]
+cycle = { amplitude = 0.5, period = 5 }
 observation_error = { sd = 0.0, within = 0.9 }
 
 [[rules]]
@@ -103,8 +109,40 @@ limit = "unfished_spawners"
     first = done.tables["projection"].query("year == 1 and scenario == 'Closure'").set_index("quantity")["median"]
     assert first["catch"] == approx(0.2 * first["biomass"])
     assert "take 20% of the biomass, but to close if the biomass is estimated" in words(done)
-    assert "would go on to spawn" in words(done)
+    assert "would go on to spawn" in words(done) and "a 5-year cycle in recruitment" in done.advice()
     assert assess.reproject(done.folder).tables["projection"].equals(done.tables["projection"])
+
+
+def test_a_report_survives_odd_scenarios_and_each_counts_in_the_medians(tmp_path):
+    study = """
+[projection]
+years = 6
+replicates = 20
+
+[surface]
+start = 0.05
+rates = [0.9, 1.0]
+held = ["f_spr_35"]
+thresholds = [0.3]
+halvings = 0
+objectives = ["yield_within_risk"]
+max_risk = 0.0
+
+[[factors]]
+name = "Held"
+levels = [{ name = "By name" }, { name = "Alone", surface = { held = [0.2], rates = [0.5] } }]
+
+[[factors]]
+name = "Control"
+key = "surface.control"
+values = ["fishing_mortality", "quota"]
+"""
+    (tmp_path / "odd.toml").write_text(STOCK + study)
+    done = assess.run(tmp_path / "odd.toml", tmp_path / "run")
+    assert "No policy that was tried" in done.advice() and set(done.tables["surface_sensitivity"]["scenarios"]) == {2}
+    held = done.tables["surface"].query("held == 'f_spr_35'")["rate"]
+    points = assess.reference_points(assess.load_population(done.folder), spr=[0.35])
+    assert held.to_numpy() == approx(points["f_spr_35"][0])
 
 
 def test_the_studies_work_on_a_fitted_stock(wcvi, tmp_path):

@@ -46,7 +46,11 @@ def suited_method(course: Course, family: Family) -> Method:
     """The population's own equilibrium, unless the future or the policy is one that it does not describe."""
     own = course.conditions
     differs = own.biology or own.seasons or own.density_dependence or not isinstance(own.generator, FittedCurve)
-    return "long_run" if differs or family.control == "rate" else "equilibrium"
+    return "long_run" if (differs and not has_trend(course)) or family.control == "rate" else "equilibrium"
+
+
+def has_trend(course: Course) -> bool:
+    return any(change.trend is not None for change in course.conditions.biology.values())
 
 
 def at_equilibrium(population: Population, family: Family) -> Baseline:

@@ -124,5 +124,6 @@ def _optimum(
             for name in ("rate", "threshold")
             for side, end in (("lower", np.min), ("upper", np.max))
         },
-        "at_edge": 0 < threshold == thresholds[-1] or (group == FREE and len(rates) > 1 and rate == rates[-1]),
+        "at_edge": 0 < threshold == thresholds[-1]
+        or (group == FREE and len(rates) > 1 and rate > 0 and rate in (rates[0], rates[-1])),
     }

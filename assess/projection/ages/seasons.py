@@ -41,6 +41,16 @@ class Season:
     def times(self) -> list[float]:
         return [self.time or 0.0] if self.months is None else [(month - 0.5) / 12 for month in self.months]
 
+    def describe(self) -> str:
+        months = in_words(map(str, sorted(self.months))) if self.months else ""
+        text = (
+            f"'{self.fleet}' in month{'s' * (' ' in months)} {months}"
+            if months
+            else f"'{self.fleet}' at {self.time:g} of the year"
+        )
+        released = f", whose catch is released with {self.release_mortality or 0:.0%} mortality"
+        return text + released * (self.release_mortality is not None)
+
 
 class Pulses(NamedTuple):
     """In the order in which they are fished, which at one time is that of the seasons.

@@ -16,7 +16,7 @@ _OBJECTIVES = {
     "yield_less_risk": "Yield less risk",
     "yield_within_risk": "Yield at a risk up to {}",
 }
-_MOST_SHOWN = 4
+_MOST_SHOWN, _FEW_FUTURES = 4, 100
 
 
 def objective_name(objective: str) -> str:
@@ -55,10 +55,10 @@ def held_name(held: str, control: str) -> str:
 
 def by_level(rows: Iterable[Mapping[str, Any]], position: int) -> dict[tuple[str, str], dict[str, Any]]:
     """From the sensitivity table: each level's rows by objective, for the first group of rates, or the second, …"""
-    levels: dict[tuple[str, str], dict[str, dict[str, Any]]] = {}
-    for row in rows:
-        levels.setdefault((row["factor"], row["level"]), {}).setdefault(row["held"], {})[row["objective"]] = row
-    return {level: list(groups.values())[position] for level, groups in levels.items() if position < len(groups)}
+    levels: dict[tuple[str, str], dict[str, Any]] = {}
+    for row in (row for row in rows if row["group"] == position):
+        levels.setdefault((row["factor"], row["level"]), {})[row["objective"]] = row
+    return levels
 
 
 def _first(tables: Tables) -> tuple[Any, Any]:
@@ -75,8 +75,8 @@ def warnings(tables: Tables, summary: Summary) -> list[str]:
         found.append(
             f"No policy that was tried{where} meets the objective '{objective_name(unmet['objective'].iloc[0])}'."
         )
-    if summary["quick"]:
-        found.append("With --quick there are few futures, so the best policies are rough.")
+    if base.replicates <= _FEW_FUTURES:
+        found.append(f"The search for a threshold has only {base.replicates} futures, so its optima are rough.")
     return found
 
 

@@ -76,6 +76,8 @@ def scenario_contours(tables: Tables, summary: Summary, objective: str) -> Figur
     }
     first, best = levels.get(tables["surface_baseline"]["scenario"].iloc[0], {}), tables["surface_best"]
     searched = set(best[(best["objective"] == objective) & (best["held"] == "")]["scenario"])
+    sizes = tables["surface"].query("on_grid and held == ''").groupby("scenario")[["rate", "threshold"]].nunique()
+    searched &= set(sizes.index[sizes.min(axis=1) > 1])
     changed = {name: own.items() - first.items() for name, own in levels.items() if name in searched}
     titles = {name: ": ".join(*own) for name, own in changed.items() if len(own) == 1}
     order = tables["surface_sensitivity"][["factor", "level"]].agg(": ".join, axis=1).tolist()

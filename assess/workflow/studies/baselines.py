@@ -10,7 +10,7 @@ import pandas as pd
 
 from assess.errors import InputError, require
 from assess.policy.measures import QUANTITIES
-from assess.policy.surface.baseline import Baseline, Method, at_equilibrium, in_long_run, suited_method
+from assess.policy.surface.baseline import Baseline, Method, at_equilibrium, has_trend, in_long_run, suited_method
 from assess.policy.surface.trials import Family
 from assess.projection.course import Course
 from assess.workers import Sharing
@@ -39,13 +39,14 @@ def operating(variant: Variant, key: str, course: Course) -> Operating:
     with variant.source.at(key):
         require(population.has_curve, "thresholds are shares of the unfished stock, which needs a stock–recruit curve")
     with variant.source.at(key, "of"):
-        require(population.has_ages or section.of != "numbers", "a production model has no numbers")
-    with variant.source.at(key, "control"):
-        unit, quota = population.unit(QUANTITIES[section.of]), population.units.quota
-        require(section.control != "rate" or unit == quota, f"a share of {section.of} is in {unit}, but quotas in {quota}")
+        family.rule(0.0, 0.0).require_suited(population)
     with variant.source.at(key, "baseline"):
-        require(section.baseline != "equilibrium" or section.control != "rate", "the equilibrium is of an F, not a rate")
+        require(
+            section.baseline != "equilibrium" or section.control != "rate", "the equilibrium is of an F, not a rate"
+        )
     method = suited_method(course, family) if section.baseline == "suited" else section.baseline
+    with variant.source.at("projection", "biology"):
+        require(method != "long_run" or not has_trend(course), "a trend has no long run, which this study needs")
     return Operating(variant.levels, course, family, method)
 
 
@@ -67,7 +68,9 @@ def baselines(models: Sequence[Operating], context: Context, key: str) -> list[B
     places = [firsts.setdefault(_dependence(model), position) for position, model in enumerate(models)]
     items = {f"{key} baseline {position}": position for position in firsts.values()}
     sharing: Sharing = "processes" if sum(models[at].method == "long_run" for at in items.values()) > 4 else "in_turn"
-    found = dict(zip(items.values(), context.workers.map(partial(_found, models), items, sharing).values(), strict=True))
+    found = dict(
+        zip(items.values(), context.workers.map(partial(_found, models), items, sharing).values(), strict=True)
+    )
     own = {at: Baseline(**each | {k: np.array(each[k]) for k in ("unfished", "at_msy")}) for at, each in found.items()}
     return [own[at] for at in places]
 
@@ -102,6 +105,8 @@ def baseline_table(variants: Sequence[Variant], models: Sequence[Operating], fou
             "msy": own.msy,
             "unit": variant.population.unit("catch"),
             "limit": variant.file.advice.limit,
+            "unfished_spawners": float(np.median(variant.population.curve.unfished_spawners)),
+            "spawners_unit": variant.population.unit("spawners"),
             "replicates": len(model.course),
             "years": int(model.course.years[-1]) + 1 - model.course.first_managed,
         }

@@ -9,7 +9,7 @@ import pandas as pd
 
 from assess.errors import require
 from assess.policy.equilibrium import has_equilibrium
-from assess.policy.reproductive_potential import reproductive_value, require_ages
+from assess.policy.reproductive_potential import ConstantPotential, reproductive_value, require_ages
 from assess.projection.course import Course
 from assess.stock.summary import summarise
 from assess.studies.escapement import compare_rules
@@ -32,7 +32,8 @@ def check(variant: Variant) -> None:
     course = variant.outline_course()
     with variant.source.at(_KEY):
         require(has_equilibrium(require_ages(variant.population)), "a plus group that never dies has no finite value")
-        require(course.population.has_curve or not course.generator.looks_back, "needs a stock–recruit curve")
+        require(course.population.has_curve, "needs a stock–recruit curve")
+        ConstantPotential(fishing_mortality=1.0, limit=0.0).start(course)
     with variant.source.at(_KEY, "values_at"):
         for amount in _section(variant).values_at:
             require(variant.scenarios.amounts(stand_in)[0](amount, "fishing_mortality") >= 0, "F cannot be negative")

@@ -24,7 +24,17 @@ from assess.workflow.studies.variants import Variant
 _USUAL_RATES, _USUAL_REACH = 15, 2.5
 _MOST_POLICIES = 10_000
 _PUBLISHED = ("rate", "threshold", "mean_yield", "yield_sd")
-_BEST = ["scenario", "held", "objective", "rate", "threshold", "share_of_best", "mean_yield", "no_threshold_mean_yield"]
+_BEST = [
+    "scenario",
+    "held",
+    "objective",
+    "rate",
+    "threshold",
+    "share_of_best",
+    "mean_yield",
+    "no_threshold_mean_yield",
+    "at_edge",
+]
 
 
 def _section(variant: Variant) -> SurfaceSection:
@@ -57,7 +67,9 @@ def check(variant: Variant) -> None:
     with at("surface"):
         require(section.rates is None or rates or section.held, "give some rates, or some to hold")
         require(len(rates) * len(thresholds) <= _MOST_POLICIES, f"a grid can have at most {_MOST_POLICIES:,} policies")
-        require(section.start is None or not variant.file.projection.interim, "a stated start can have no interim")
+        replaced = [key for key in ("interim", "retrospective", "mohn_rho") if getattr(variant.file.projection, key)]
+        replaced += ["numbers"] * bool(variant.scenarios.settings.get("population", {}).get("numbers"))
+        require(section.start is None or not replaced, f"with a start, there is no use for {', '.join(replaced)}")
     uses = {"penalties": "yield_less_sd", "discount_rate": "discounted_yield", "max_risk": "yield_within_risk"}
     for key, objective in uses.items():
         with at("surface", key):
@@ -110,7 +122,7 @@ def tables(variants: Sequence[Variant], context: Context) -> Tables:
     items = {f"surface {position}": position for position in range(len(jobs))}
     results = list(context.workers.map(partial(_searched, jobs), items, sharing).values())
     best = pd.DataFrame(
-        {"scenario": each.name, **row, "unit": unit}
+        {"scenario": each.name, **row, "control": _section(each).control, "unit": unit}
         for each, result in zip(variants, results, strict=True)
         for unit in [each.population.unit("catch")]
         for row in _with_published(each, result["best"])
@@ -161,8 +173,12 @@ def _sensitivity(variants: Sequence[Variant], best: pd.DataFrame) -> pd.DataFram
         for factor in (each.levels.keys() - crossed or crossed or [""])
     )
     order = [("", ""), *((factor, level) for factor, own in variants[0].factors.items() for level in own)]
-    groups = levels.merge(best, on="scenario").groupby(["factor", "level", "held", "objective"], sort=False)
+    # By their place in the list, as a factor may change the rates that are held.
+    joined = levels.merge(best.assign(group=best.groupby(["scenario", "objective"]).cumcount()), on="scenario")
+    groups = joined.groupby(["factor", "level", "group", "objective"], sort=False)
     table = groups.agg(
+        held=("held", "first"),
+        control=("control", "first"),
         scenarios=("scenario", "size"),
         rate=("rate", "median"),
         threshold=("threshold", "median"),
@@ -170,5 +186,8 @@ def _sensitivity(variants: Sequence[Variant], best: pd.DataFrame) -> pd.DataFram
         threshold_highest=("threshold", "max"),
         yield_gain=("yield_gain", "median"),
     ).reset_index()
+    table["held"] = table["held"].where(groups["held"].nunique().to_numpy() == 1, "various")
+    # An F and a share of the stock have no median.
+    table["rate"] = table["rate"].mask((joined["control"] == "rate").groupby(groups.ngroup()).nunique().to_numpy() > 1)
     places = [order.index(pair) for pair in zip(table["factor"], table["level"], strict=True)]
     return table.iloc[np.argsort(places, kind="stable")].reset_index(drop=True).assign(unit="")

@@ -114,6 +114,7 @@ def factors_of(base: Scenarios) -> dict[str, dict[str, dict[str, Any]]]:
             for key in {key for changes in factors[factor.name].values() for key in changes}:
                 require_choice("section to vary,", key, _VARIED)
                 require(key not in STUDIES or key in base.file.studies, f"varies [{key}], but the file has none")
+                require(key != "rules" or base.file.closed_loop, "of the studies, only [closed_loop] uses [[rules]]")
     return factors
 
 
