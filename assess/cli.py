@@ -100,12 +100,19 @@ def diagnose(
     surveys: Annotated[bool, typer.Option(help="Leave out each survey in turn.")] = True,
     short_lived: Annotated[bool, typer.Option("--short-lived", help="Allow a wider range of Mohn's rho.")] = False,
     seed: Annotated[int | None, typer.Option(help="Replaces the run's seed.")] = None,
+    threads: Threads = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Add the checks that refit to a run's report. If interrupted, it resumes."""
     options = {"peels": peels, "self_tests": self_tests, "surveys": surveys, "short_lived": short_lived, "seed": seed}
     with _stages() as progress:
         result = assess.diagnose(
-            run_folder, **options, profile=profile != "none" and (profile or True), progress=progress
+            run_folder,
+            **options,
+            profile=profile != "none" and (profile or True),
+            threads=threads,
+            scheduler=scheduler,
+            progress=progress,
         )
     print(result.checklist(), f"Report: {result.report}", sep="\n\n")
 
@@ -115,10 +122,14 @@ def calibrate(
     run_folder: Annotated[Path, typer.Argument(help="The folder of an earlier run.")],
     data_sets: Annotated[int, typer.Option(help="How many to simulate from the priors, and fit.")] = 200,
     seed: Annotated[int | None, typer.Option(help="Replaces the run's seed.")] = None,
+    threads: Threads = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Find how often a run's intervals cover a known truth. If interrupted, it resumes."""
     with _stages() as progress:
-        result = assess.calibrate(run_folder, data_sets=data_sets, seed=seed, progress=progress)
+        result = assess.calibrate(
+            run_folder, data_sets=data_sets, seed=seed, threads=threads, scheduler=scheduler, progress=progress
+        )
     coverage = result.tables["calibration"].drop(columns="unit").to_string(index=False, float_format="{:.3f}".format)
     print(coverage, result.checklist(), f"Report: {result.report}", sep="\n\n")
 

@@ -16,6 +16,7 @@ from assess.diagnostics.refits.retrospective import check_peels
 from assess.diagnostics.refits.surveys import check_surveys
 from assess.errors import InputError, require, require_seed
 from assess.inference.stages import Progress, Stages
+from assess.workers import Workers
 from assess.workflow import folder, saved
 from assess.workflow.finish import Run
 from assess.workflow.publish import publish
@@ -47,6 +48,8 @@ def diagnose(
     surveys: bool = True,
     short_lived: bool = False,
     seed: int | None = None,
+    threads: int | None = None,
+    scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Run:
     """Refit a saved run's model in several ways, and add the results to its tables and report.
@@ -58,6 +61,8 @@ def diagnose(
     profile: a parameter's name; True for natural mortality or else the stock's scale; False for none.
     surveys: leave out each in turn.
     short_lived: allows a wider range of Mohn's rho.
+    threads: how many cores to use; by default all.
+    scheduler: the address of a Dask scheduler, whose workers then do the refits.
     """
     require(peels >= 0, "peels cannot be negative")
     require(self_tests == 0 or 3 <= self_tests <= _MOST_DATA_SETS, "self_tests must be 3 or more, or 0 for none")
@@ -77,15 +82,21 @@ def diagnose(
         checks += [check_self(model, posterior, refit, self_tests)] if self_tests else []
         return together(checks)
 
-    return _add(Path(run_folder), "diagnose", "refits", work, seed, progress)
+    return _add(Path(run_folder), "diagnose", "refits", work, seed, Workers(threads, scheduler, progress=progress))
 
 
 def calibrate(
-    run_folder: str | Path, *, data_sets: int = 200, seed: int | None = None, progress: Progress | None = None
+    run_folder: str | Path,
+    *,
+    data_sets: int = 200,
+    seed: int | None = None,
+    threads: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
 ) -> Run:
     """Fit so many data sets simulated from a saved run's priors, and add how often its intervals cover the truth.
 
-    If this is interrupted, the same call goes on from the last finished fit.
+    If this is interrupted, the same call goes on from the last finished fit. `diagnose` has the other arguments.
     """
     require(
         _LEAST_DATA_SETS <= data_sets <= _MOST_DATA_SETS,
@@ -97,7 +108,9 @@ def calibrate(
         _shorten(refit, _OF_SIMULATED)
         return check_calibration(run.model, run.posterior, refit, data_sets)
 
-    return _add(Path(run_folder), "calibrate", "calibration_refits", work, seed, progress)
+    return _add(
+        Path(run_folder), "calibrate", "calibration_refits", work, seed, Workers(threads, scheduler, progress=progress)
+    )
 
 
 def _shorten(refit: Refitter, most: tuple[int, int]) -> None:
@@ -111,10 +124,10 @@ def _add(
     of_refits: str,
     work: Callable[[Rebuilt, Refitter], Checked],
     seed: int | None,
-    progress: Progress | None,
+    workers: Workers,
 ) -> Run:
     """of_refits: the name of the check on its refits' convergence."""
-    stage = Stages(progress)
+    stage = Stages(workers.progress)
     with stage("reading"):
         record, results = saved.load_whole(place)
         folder.check_writable(place)
@@ -123,12 +136,13 @@ def _add(
     pieces = Pieces(
         place / f"unfinished-{command}", (summary["created"], summary["input_hashes"], assess.__version__, seed)
     )
-    refit = Refitter(run.sampling, seed, summary["interval"], progress, pieces)
+    refit = Refitter(run.sampling, seed, summary["interval"], replace(workers, done=pieces))
     _shorten(refit, _OF_REFITS)
-    try:
-        checked = work(run, refit)
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+    with workers.ready():
+        try:
+            checked = work(run, refit)
+        except InputError as error:
+            raise InputError(f"{place}: {error}") from None
     # Another command may have written to the folder meanwhile.
     record, results = saved.load_whole(place)
     require(results.summary["created"] == summary["created"], f"{place}: was run again meanwhile, so start afresh")

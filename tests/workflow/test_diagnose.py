@@ -99,15 +99,24 @@ def test_an_interrupted_job_resumes_and_equals_an_unbroken_one(clean, diagnosed,
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        assess.diagnose(folder, **BRIEF, progress=interrupt)
+        assess.diagnose(folder, **BRIEF, threads=1, progress=interrupt)
     assert (folder / "report.html").read_bytes() == clean.report.read_bytes()
-    run = assess.diagnose(folder, **BRIEF, progress=begun.append)
+    run = assess.diagnose(folder, **BRIEF, threads=2, progress=begun.append)
     assert [stage for stage in begun if stage.startswith("peel")] == ["peel 3", "peel 4"]
     assert run.tables["retrospective"].equals(diagnosed.tables["retrospective"])
     assert (
         not list(folder.glob("unfinished*"))
         and "profile" not in json.loads((folder / "summary.json").read_text("utf-8"))["tables"]
     )
+
+
+def test_a_cluster_gives_the_same_tables_and_tells_of_each_refit(clean, diagnosed, cluster, tmp_path):
+    folder, told = shutil.copytree(clean.folder, tmp_path / "out"), []
+    options = BRIEF | {"surveys": False, "self_tests": 3}
+    run = assess.diagnose(folder, **options, scheduler=cluster.scheduler_address, progress=told.append)
+    for name in ("retrospective", "mohn_rho", "hindcast", "hindcast_skill", "self_test", "self_test_ranks"):
+        assert run.tables[name].equals(diagnosed.tables[name]), name
+    assert {f"{name} is done" for name in run.tables["refits"]["refit"]} <= set(told)
 
 
 def test_a_part_that_is_left_out_keeps_its_results(diagnosed, tmp_path):
@@ -134,7 +143,7 @@ def test_new_scenarios_keep_the_refits(diagnosed, tmp_path):
 
 def test_a_small_calibration_covers_the_truth(diagnosed, command, tmp_path):
     folder = shutil.copytree(diagnosed.folder, tmp_path / "out")
-    done = command("calibrate", folder, "--data-sets", 20)
+    done = command("calibrate", folder, "--data-sets", 20, "--threads", 2)
     assert done.returncode == 0 and "PASS    Calibration" in done.stdout and "PASS    Retrospective" in done.stdout
     table = saved.load(folder).tables["calibration"]
     assert {"last_biomass", "carrying_capacity"} <= set(table["quantity"]) and 0.8 < table["coverage"].mean() < 0.98
@@ -146,6 +155,7 @@ def test_a_small_calibration_covers_the_truth(diagnosed, command, tmp_path):
         ({"peels": 35}, "would leave 5 years"),
         ({"profile": "carying_capacity"}, "Did you mean 'carrying_capacity'"),
         ({"self_tests": 1}, "3 or more"),
+        ({"threads": 0}, "threads must be"),
     ],
 )
 def test_bad_options_are_refused_before_any_fit(clean, options, message):

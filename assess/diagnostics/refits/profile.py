@@ -6,7 +6,7 @@ import xarray as xr
 
 from assess.biology.arrays import Floats
 from assess.diagnostics.findings import Checked, Finding, verdict
-from assess.diagnostics.refits.refitter import Attempt, Refitter, Result
+from assess.diagnostics.refits.refitter import Attempt, Refitter, Result, series_of
 from assess.diagnostics.subject import Subject
 from assess.errors import require_choice
 from assess.inference.fit import Fit, thinned
@@ -43,20 +43,21 @@ def _grid(model: Subject, draws: Floats, name: str) -> Floats:
 
 def check_profile(model: Subject, posterior: xr.Dataset, refit: Refitter, name: str) -> Checked:
     """Each figure is a posterior mean of a log density. The total leaves out the parameter's own prior."""
-    draws, rows, sizes = model.values(posterior)[name], [], []
-    for value in _grid(model, draws, name):
+    draws, interval, rows, sizes = model.values(posterior)[name], refit.interval, [], []
 
-        def work(attempt: Attempt, value: float = value) -> Result:
-            fit = attempt.fit(own := model.fixing(name, float(value)))
-            few = thinned(fit.posterior, _DRAWS) if isinstance(fit, Fit) else fit.estimate
-            parts = {one.name: float(one.log_density().sum(axis=1).mean()) for one in own.data_sets(few)}
-            total, rest = sum(parts.values()), {}
-            if isinstance(fit, Fit):
-                total = float(fit.draws["sample_stats"]["lp"].mean())
-                rest = {REST: total - sum(parts.values())}
-            return {"parts": {TOTAL: total} | parts | rest, "series": refit.series(own.histories(few).isel(year=[-1]))}
+    def work(attempt: Attempt, value: float) -> Result:
+        fit = attempt.fit(own := model.fixing(name, float(value)))
+        few = thinned(fit.posterior, _DRAWS) if isinstance(fit, Fit) else fit.estimate
+        parts = {one.name: float(one.log_density().sum(axis=1).mean()) for one in own.data_sets(few)}
+        total, rest = sum(parts.values()), {}
+        if isinstance(fit, Fit):
+            total = float(fit.draws["sample_stats"]["lp"].mean())
+            rest = {REST: total - sum(parts.values())}
+        last = own.histories(few).isel(year=[-1])
+        return {"parts": {TOTAL: total} | parts | rest, "series": series_of(last, interval)}
 
-        result = refit(f"profile of {name}, at {value:.4g}", work)
+    values = {f"profile of {name}, at {value:.4g}": value for value in _grid(model, draws, name)}
+    for value, result in zip(values.values(), refit(work, values), strict=True):
         rows += [{"value": value, "source": source, "log_density": own} for source, own in result["parts"].items()]
         sizes.append(pd.DataFrame(result["series"]).assign(value=value))
     table = pd.DataFrame(rows).assign(parameter=name, in_use=np.median(draws), unit=model.parameters[name].unit)

@@ -52,7 +52,8 @@ def _simulated(data_sets: Sequence[DataSet], rng: np.random.Generator) -> list[D
 
 
 def _run(refit: Refitter, name: str, count: int, work: Callable[[Attempt], Result]) -> tuple[pd.DataFrame, ...]:
-    results = {number: refit(f"{name} {number}", work) for number in range(1, count + 1)}
+    names = dict.fromkeys(f"{name} {number}" for number in range(1, count + 1))
+    results = dict(enumerate(refit(lambda attempt, _: work(attempt), names), start=1))
     return tuple(
         pd.concat(
             [pd.DataFrame(own[part]).assign(data_set=number) for number, own in results.items()], ignore_index=True

@@ -8,7 +8,7 @@ import xarray as xr
 from scipy.stats import binom, gaussian_kde
 
 from assess.diagnostics.findings import Checked, Finding, together, verdict
-from assess.diagnostics.refits.refitter import Attempt, Refitter, Result
+from assess.diagnostics.refits.refitter import Attempt, Refitter, Result, series_of
 from assess.diagnostics.subject import Subject
 from assess.inference.fit import thinned
 from assess.models.data_sets import DataSet
@@ -21,17 +21,16 @@ _LEAST_HINDCASTS, _DRAWS = 3, 2000
 
 
 def check_peels(model: Subject, posterior: xr.Dataset, refit: Refitter, peels: int, short_lived: bool) -> Checked:
-    observed = model.data_sets(posterior.isel(chain=[0], draw=[0]))
-    series, predicted = [pd.DataFrame(refit.series(model.histories(posterior))).assign(peel=0)], []
-    for peel in range(1, peels + 1):
+    observed, interval = model.data_sets(posterior.isel(chain=[0], draw=[0])), refit.interval
 
-        def work(attempt: Attempt, peel: int = peel) -> Result:
-            own = model.without(Withheld(years=peel))
-            draws = thinned(attempt.fit(own).posterior, _DRAWS)
-            ahead = _hindcasts(own.forecasts(draws, attempt.rng), observed, refit.interval, attempt.rng)
-            return {"series": refit.series(own.histories(draws)), "hindcasts": list(ahead)}
+    def work(attempt: Attempt, peel: int) -> Result:
+        own = model.without(Withheld(years=peel))
+        draws = thinned(attempt.fit(own).posterior, _DRAWS)
+        ahead = _hindcasts(own.forecasts(draws, attempt.rng), observed, interval, attempt.rng)
+        return {"series": series_of(own.histories(draws), interval), "hindcasts": list(ahead)}
 
-        result = refit(f"peel {peel}", work)
+    series, predicted = [pd.DataFrame(series_of(model.histories(posterior), interval)).assign(peel=0)], []
+    for peel, result in enumerate(refit(work, {f"peel {peel}": peel for peel in range(1, peels + 1)}), start=1):
         series.append(pd.DataFrame(result["series"]).assign(peel=peel))
         predicted += [row | {"peel": peel} for row in result["hindcasts"]]
     checks = [mohn_rho(pd.concat(series, ignore_index=True), short_lived)]

@@ -4,7 +4,7 @@ import pandas as pd
 import xarray as xr
 
 from assess.diagnostics.findings import Checked, Finding, verdict
-from assess.diagnostics.refits.refitter import Attempt, Refitter, Result
+from assess.diagnostics.refits.refitter import Attempt, Refitter, Result, series_of
 from assess.diagnostics.subject import Subject
 from assess.models.withheld import Withheld
 
@@ -12,14 +12,15 @@ from assess.models.withheld import Withheld
 def check_surveys(model: Subject, posterior: xr.Dataset, refit: Refitter) -> Checked:
     if len(model.surveys) < 2:
         return Checked()
-    series = [pd.DataFrame(refit.series(model.histories(posterior))).assign(left_out="")]
-    for name in model.surveys:
+    interval = refit.interval
 
-        def work(attempt: Attempt, name: str = name) -> Result:
-            own = model.without(Withheld(survey=name))
-            return {"series": refit.series(own.histories(attempt.fit(own).posterior))}
+    def work(attempt: Attempt, name: str) -> Result:
+        own = model.without(Withheld(survey=name))
+        return {"series": series_of(own.histories(attempt.fit(own).posterior), interval)}
 
-        series.append(pd.DataFrame(refit(f"without '{name}'", work)["series"]).assign(left_out=name))
+    series = [pd.DataFrame(series_of(model.histories(posterior), interval)).assign(left_out="")]
+    for name, result in zip(model.surveys, refit(work, {f"without '{x}'": x for x in model.surveys}), strict=True):
+        series.append(pd.DataFrame(result["series"]).assign(left_out=name))
     return survey_influence(pd.concat(series, ignore_index=True))
 
 
