@@ -61,6 +61,13 @@ def scalars(posterior: xr.Dataset) -> dict[str, np.ndarray]:
     return named
 
 
+def rhat(draws: np.ndarray) -> float:
+    """Of one quantity, by (chain, draw)."""
+    from arviz_stats.base import array_stats
+
+    return float(array_stats.rhat(draws))
+
+
 def check_convergence(posterior: xr.Dataset, statistics: xr.Dataset) -> Convergence:
     from arviz_stats.base import array_stats
 

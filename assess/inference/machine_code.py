@@ -9,6 +9,7 @@ import ctypes
 import hashlib
 import warnings
 from collections.abc import Callable, Sequence
+from functools import cache
 from types import FunctionType
 from typing import Any
 
@@ -80,13 +81,20 @@ def with_whitening(data: Floats, whitening: Whitening | None) -> Floats:
 
 
 def callable_density(compiled: Any, data: Floats) -> Density:
-    """The compiled function for use from Python, with no change of variables."""
+    """The compiled function for use from Python, on one thread, with no change of variables."""
     pointer, vector = ctypes.POINTER(ctypes.c_double), with_whitening(data, None)
 
+    # Making the pointers takes longer than a small model's gradient.
+    @cache
+    def buffers(size: int) -> tuple[list[Floats], list[Any]]:
+        arrays = [np.zeros(size), np.zeros(size), np.zeros(1), vector]
+        return arrays, [each.ctypes.data_as(pointer) for each in arrays]
+
     def density(point: Floats) -> tuple[float, Floats]:
-        point, gradient, value = np.array(point, dtype=float), np.zeros(len(point)), np.zeros(1)
-        failed = compiled.ctypes(len(point), *(x.ctypes.data_as(pointer) for x in (point, gradient, value, vector)))
-        return (-np.inf if failed else value[0]), gradient
+        (at, gradient, value, _), pointers = buffers(len(point))
+        at[:], gradient[:] = point, 0
+        failed = compiled.ctypes(len(point), *pointers)
+        return (-np.inf if failed else value[0]), gradient.copy()
 
     return density
 
@@ -101,17 +109,26 @@ def copy_point(size: int, _: int, point: Any, out: Any, data: Any) -> int:
 
 def compile_density(model: pm.Model, shapes: Sequence[tuple[int, ...]]) -> tuple[Any, Floats]:
     """The compiled function, and the model's data as one vector. `shapes` are those of the value variables."""
+    compiled, leaves = compile_with_leaves(model, shapes)
+    return compiled, data_vector(leaves)
+
+
+def data_vector(leaves: Sequence[SharedVariable]) -> Floats:
+    return np.concatenate([leaf.get_value(borrow=True).ravel() for leaf in leaves], dtype=float)
+
+
+def compile_with_leaves(model: pm.Model, shapes: Sequence[tuple[int, ...]]) -> tuple[Any, list[SharedVariable]]:
+    """The compiled function, and the model's data in the order that it takes them."""
     log_density = model.logp()
     data = [leaf for leaf in graph_inputs([log_density]) if isinstance(leaf, SharedVariable)]
     values = [leaf.get_value() for leaf in data]
     inputs, shapes = [*model.value_vars, *data], [*shapes, *(value.shape for value in values)]
-    vector = np.concatenate([value.ravel() for value in values], dtype=float)
     key = _fingerprint(log_density, inputs, shapes)
     if key not in _loaded:
         _loaded[key] = _cached_or_compiled(
-            key, len(vector), lambda: _numba_function(log_density, inputs, shapes, len(model.value_vars))
+            key, len(data_vector(data)), lambda: _numba_function(log_density, inputs, shapes, len(model.value_vars))
         )
-    return _loaded[key], vector
+    return _loaded[key], data
 
 
 def _fingerprint(output: Any, inputs: list[Any], shapes: Sequence[tuple[int, ...]]) -> str:

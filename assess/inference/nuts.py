@@ -14,9 +14,10 @@ from threadpoolctl import threadpool_limits
 
 from assess.biology.arrays import Floats
 from assess.inference.climb import Point, Search, highest
-from assess.inference.machine_code import callable_density, compile_density, copy_point, with_whitening
+from assess.inference.machine_code import callable_density, compile_with_leaves, copy_point, data_vector, with_whitening
 from assess.inference.settings import Sampling
 from assess.inference.whitening import Whitening
+from assess.projection.threads import CORES, allowed_threads
 
 with warnings.catch_warnings():
     # ArviZ 0.23 announces its successor on import.
@@ -35,7 +36,7 @@ _STATISTICS = {
     "mean_tree_accept": "acceptance_rate",
 }
 # Graphs that run once are quicker interpreted than compiled.
-_INTERPRETED = pytensor.compile.Mode(linker="py", optimizer=None)
+INTERPRETED = pytensor.compile.Mode(linker="py", optimizer=None)
 _JITTER = 0.3
 # The mass matrix follows the strong correlations, as of stock size with F and catchability. A lower cutoff
 # follows weak ones too, and the longer steps that this allows diverge in draws with a very high F.
@@ -62,7 +63,8 @@ class Sampler:
         first = start.points[0] if isinstance(start, Search) else start
         self._shapes = [np.shape(first[variable.name]) for variable in model.free_RVs]
         self._centre = self._flat(first)
-        self._density, self._data = compile_density(model, self._shapes)
+        self._density, self._leaves = compile_with_leaves(model, self._shapes)
+        self._data = data_vector(self._leaves)
 
     def sample(self, settings: Sampling, seed: int) -> tuple[xr.Dataset, xr.Dataset]:
         """The posterior of the model's named deterministics, and the sampler's statistics."""
@@ -118,23 +120,28 @@ class Sampler:
         **options: Any,
     ) -> _Chains:
         """A sampler for each chain, since nutpie does not say which chain a starting point is for."""
-        running = [
-            nutpie.sample(
-                self._for_nutpie(start, whitening),
+        seeds = [int(rng.integers(1, 2**63)) for _ in starts]
+
+        def begun(chain: int) -> Any:
+            return nutpie.sample(
+                self._for_nutpie(starts[chain], whitening),
                 draws=draws,
                 tune=tune,
                 chains=1,
                 cores=1,
-                seed=int(rng.integers(1, 2**63)),
+                seed=seeds[chain],
                 target_accept=target_accept,
                 save_warmup=False,
                 progress_bar=False,
                 blocking=False,
                 **options,
             )
-            for start in starts
-        ]
-        traces = [chain.wait() for chain in running]
+
+        # With every core to use, chains that all run together also end together.
+        chains, together = range(len(starts)), allowed_threads() if allowed_threads() < CORES else len(starts)
+        traces = []
+        for first in chains[::together]:
+            traces += [running.wait() for running in list(map(begun, chains[first : first + together]))]
         points = np.concatenate([trace.posterior["point"].values for trace in traces])
         statistics = {
             ours: np.concatenate([trace.sample_stats[theirs].values for trace in traces])
@@ -168,12 +175,17 @@ def derived(model: pm.Model, shapes: list[tuple[int, ...]], points: Floats) -> x
         for variable, part, shape in zip(model.value_vars, parts, shapes, strict=True)
     }
     outputs = model.replace_rvs_by_values(model.deterministics)
-    values = pytensor.function([], vectorize_graph(outputs, batches), mode=_INTERPRETED)()
-    posterior = xr.Dataset(coords={name: list(labels) for name, labels in model.coords.items()})
+    values = pytensor.function([], vectorize_graph(outputs, batches), mode=INTERPRETED)()
+    return as_dataset(model, values, points.shape[:2])
+
+
+def as_dataset(model: pm.Model, values: list[Floats], size: tuple[int, ...]) -> xr.Dataset:
+    """`values` are of the deterministics, with the chains end to end; `size` counts the chains and the draws."""
+    coords, variables = {name: list(labels) for name, labels in model.coords.items()}, {}
     for variable, value in zip(model.deterministics, values, strict=True):
         dims = model.named_vars_to_dims.get(variable.name, ())
-        sizes = [posterior.sizes[dim] for dim in dims]
+        sizes = [len(coords[dim]) for dim in dims]
         # A quantity that depends on no free parameter comes back without the axis of draws.
-        by_draw = np.broadcast_to(value, (len(flat), *sizes)).reshape(*points.shape[:2], *sizes)
-        posterior[variable.name] = (("chain", "draw", *dims), by_draw.copy())
-    return posterior
+        by_draw = np.broadcast_to(value, (math.prod(size), *sizes)).reshape(*size, *sizes)
+        variables[variable.name] = (("chain", "draw", *dims), by_draw.copy())
+    return xr.Dataset(variables, coords)

@@ -174,6 +174,8 @@ class BaseSpec(Spec):
     recent_years: int = 5
 
     _scales = (("compensation", "steepness"),)
+    # How many of the last years are still to come.
+    _added_years: ClassVar[int] = 0
 
     def __post_init__(self) -> None:
         stock = self.stock
@@ -195,7 +197,7 @@ class BaseSpec(Spec):
     @property
     def recent(self) -> slice:
         """The years whose mean biology is that of the future and of the unfished state."""
-        end = len(self.stock.catch_years)
+        end = len(self.stock.catch_years) - self._added_years
         return slice(max(end - self.recent_years, 0), end)
 
     def _recruitment_parameters(self, typical_recruits: float) -> list[Parameter]:

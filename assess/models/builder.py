@@ -26,11 +26,11 @@ class Builder:
         self._count = 0
         self._vectors: dict[str, tuple[list[str], Callable[[Mapping[str, float]], Floats]]] = {}
 
-    def data(self, values: Tensor) -> Tensor:
-        """Values that can change without compiling again."""
+    def data(self, values: Tensor, name: str = "") -> Tensor:
+        """Values that can change without compiling again; if they have a `name`, without building again."""
         self._count += 1
         array = np.array(values, dtype=float)
-        return pm.Data(f"data_{self._count}", array, shape=array.shape)
+        return pm.Data(name or f"data_{self._count}", array, shape=array.shape)
 
     def parameters(self, parameters: Iterable[Parameter], start: Mapping[str, float] | None = None) -> "Values":
         """Those with one family and range share a vector, which keeps the graph small however many there are.

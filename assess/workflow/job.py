@@ -23,6 +23,7 @@ from assess.workflow.model_file import Source
 from assess.workflow.outline import outline
 from assess.workflow.production_schema import ProductionFile
 from assess.workflow.scenarios import Scenarios
+from assess.workflow.studies.closed_loop import check_model
 from assess.workflow.studies.running import check_studies
 
 
@@ -48,7 +49,9 @@ class Job:
         self.stock = self.model.stock
         self.sampling = self._sampling()
         self.scenarios = Scenarios(source, file, stand_in := outline(self.model), self.seed, settings)
-        check_studies(self.scenarios, stand_in)
+        for variant in check_studies(self.scenarios, stand_in):
+            if variant.file.closed_loop:
+                check_model(variant, self.model)
         self.catchability = self._catchability_options()
         self.published = self._published()
 

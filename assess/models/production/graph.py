@@ -32,7 +32,9 @@ def build(spec: ProductionSpec, layout: Layout) -> tuple[pm.Model, Search]:
         white = builder.latent("white", np.zeros(states))
         pm.Deterministic("departure", white, dims="state")
         stacked = values.stack(layout.names) ** builder.data(layout.powers)
-        density = LogLikelihood(production_density, 2)(white, stacked, *map(builder.data, layout.data))
+        density = LogLikelihood(production_density, 2)(
+            white, stacked, *map(builder.data, layout.data, ("settings", "catches", "indices"))
+        )
         pm.Potential("biomass_and_indices", density[0])
     capacities = spec.parameters[_CAPACITY].quantile(_STARTS)
     search = builder.search([{_CAPACITY: each} | spec.typical_catchability(each) for each in capacities], held=())

@@ -24,6 +24,11 @@ _DIMENSIONS = {
 
 def build(spec: SynthesisSpec) -> tuple[pm.Model, dict[str, Floats]]:
     """The model, and where its chains start."""
+    model, builder = built(spec)
+    return model, builder.start
+
+
+def built(spec: SynthesisSpec) -> tuple[pm.Model, Builder]:
     stock = spec.stock
     coords = {
         "year": stock.years.tolist(),
@@ -45,7 +50,7 @@ def build(spec: SynthesisSpec) -> tuple[pm.Model, dict[str, Floats]]:
             selectivity=graph.selectivity,
             log_fishing=graph.log_fishing,
         )
-    return model, graph.builder.start
+    return model, graph.builder
 
 
 class _Graph:
@@ -110,7 +115,7 @@ class _Graph:
         # F runs in spells. Taken as independent, its years would pass for evidence that the stock tracks the
         # catch. The series carries on through a closure, where the F that acts is set to zero.
         pm.Potential("fishing", ar1(log_fishing.T - pt.log(typical), sd, rho))
-        acting = self.data([fleet.catch != 0 for fleet in fleets]) * pt.exp(log_fishing)
+        acting = self.data([fleet.catch != 0 for fleet in fleets], "fished") * pt.exp(log_fishing)
         pm.Deterministic("fishing_mortality", acting, dims=("fleet", "year"))
         return log_fishing, (acting[..., None] * self.selectivity[self.spec.curves.membership[: len(fleets)]]).sum(
             axis=0

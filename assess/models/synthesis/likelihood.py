@@ -35,11 +35,19 @@ def add_observations(
         pt.sqrt(values.stack(spec.error_names)[:, None] ** 2 + builder.data([one.known_sd**2 for one in series])),
         values.stack([name for own in scatter for name in [*own, spare, spare][:2]]).reshape((len(series), 2)),
         builder.data([_by_series(one) for one in series]),
-        builder.data([_by_year(spec, *each) for each in zip(series, spec.curves.membership, strict=True)]),
-        builder.data([_by_age(one) for one in series]),
+        *(builder.data(own, name) for name, own in observations(spec).items()),
         builder.data(np.empty((0, 0)) if spec.ageing_error is None else spec.ageing),
     )
     pm.Potential("observations", density)
+
+
+def observations(spec: SynthesisSpec) -> dict[str, Floats]:
+    """As the kernel takes them."""
+    series = list(spec.series.values())
+    return {
+        "by_year": np.array([_by_year(spec, *each) for each in zip(series, spec.curves.membership, strict=True)]),
+        "by_age": np.array([_by_age(one) for one in series]),
+    }
 
 
 def _log_catchability(spec: SynthesisSpec, values: Values) -> Tensor:
