@@ -94,6 +94,7 @@ def test_refits_follow_the_truth_and_compile_nothing_after_the_first(truth, refi
     assert not compiled.buffer and not record["failed"].any()
     true, estimated = np.log(record["stock"]), np.log(record["stock"] * (1 + record["stock_error"]))
     assert np.corrcoef(true.ravel(), estimated.ravel())[0, 1] > 0.8 and abs(np.median(estimated - true)) < 0.2
+    assert abs(np.median(record["ssb_error"])) < 0.2
 
 
 @pytest.mark.parametrize("kind", ["refit", "index"])

@@ -9,6 +9,7 @@ from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 import numpy as np
+from scipy.stats import gmean
 from threadpoolctl import ThreadpoolController, threadpool_limits
 
 from assess.biology.arrays import Floats
@@ -34,6 +35,8 @@ if TYPE_CHECKING:
 _SAMPLING = Sampling(chains=2, tune=300, draws=300)
 # Looser than for an assessment, as only medians are used. The R-hat is that of the stock's size.
 _MAX_RHAT, _MOST_DIVERGENT = 1.1, 0.05
+# The last years of the real data, over which medians are compared with the mode.
+_ANCHORED = 10
 # Each process builds a model once, and keeps the latest few.
 _updaters: dict[str, "Updater"] = {}
 _KEPT = 4
@@ -106,8 +109,12 @@ class Refit(Estimator):
         """What multiplies each level of an `Estimate`."""
         if self.anchor is None:
             return {name: self.conversions.get(SEEN[name], 1.0) for name in LEVELS}
-        real, mode = map(_opening, self.anchor)
-        return {name: float(np.median(getattr(real, name)) / np.median(getattr(mode, name))) for name in LEVELS}
+        real, mode = (each.history for each in self.anchor)
+        # Over several years, as the ratio in any one depends on its F.
+        ratios = {
+            name: (np.median(real[name], axis=0) / mode[name][0])[-_ANCHORED:] for name in {*SEEN.values()} & {*real}
+        }
+        return {name: float(gmean(ratios.get(SEEN[name], [1.0]))) for name in LEVELS}
 
     def compiled(self) -> "Updater":
         """Once this has been called, other processes find the machine code in the cache."""
