@@ -2,8 +2,9 @@
 
     python benchmarks/thresholds_against_numpy.py
 
-Ours is timed from the text of the model file to its tables, once compiled. The reference is handed each scenario's
-opening stock, levels and random numbers, takes all of a scenario's 28 policies at once, and gives the same scores.
+The reference is handed each scenario's opening stock, levels and random numbers, takes all of a scenario's 28 policies
+at once, and gives the same scores. Ours is timed once compiled: for the simulations, which also find those inputs and
+the optima; and for the whole study, from the text of the model file to its tables.
 """
 
 import argparse
@@ -32,13 +33,23 @@ def source():
     return Source(path, re.sub(r"(?m)^rates = .*$", "rates = []", path.read_text("utf-8")))
 
 
+class Timed(Workers):
+    """Its last job is the simulations."""
+
+    def map(self, *arguments):
+        began, results = time.perf_counter(), super().map(*arguments)
+        self.seconds = time.perf_counter() - began
+        return results
+
+
 def ours(threads):
+    """The seconds of the simulations and of the whole study, and its tables."""
     noise._kept.cache_clear()
-    began, workers = time.perf_counter(), Workers(threads)
+    began, workers = time.perf_counter(), Timed(threads)
     basis, scenarios = read_stated(source())
     with workers.ready():
         tables, _ = run_studies(scenarios, basis.population, Context(workers, False, None), Stages())
-    return time.perf_counter() - began, tables
+    return (workers.seconds, time.perf_counter() - began), tables
 
 
 def inputs(variant, baseline, policies):
@@ -121,10 +132,11 @@ def block(course, luck, rates, thresholds, baseline):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--repeats", type=int, default=5)
+    parser.add_argument("--repeats", type=int, default=15)
     repeats = parser.parse_args().repeats
     _, tables = ours(2)
-    one, two = np.median([[ours(threads)[0] for threads in (1, 2)] for _ in range(repeats)], axis=0)
+    # In turn, so that a slow spell of the machine falls on both.
+    pairs = np.array([[ours(threads)[0] for threads in (1, 2)] for _ in range(repeats)])
     memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
     basis, scenarios = read_stated(source())
     policies, numpy, gap, cells = dict(list(tables["surface"].groupby("scenario"))), 0.0, 0.0, 0
@@ -140,10 +152,12 @@ def main():
         gap = max(gap, np.abs(own["mean_yield"] / found["mean_yield"] - 1).max())
         cells += len(own) * baseline.replicates * baseline.years
     print(f"{len(tables['surface']) // 14} scenarios × 14 thresholds; {cells / 1e6:.0f} million years in all")
-    print(f"NumPy {numpy:.1f} s; one core {one:.2f} s; two cores {two:.2f} s; peak memory {memory:.2f} GB")
-    print(
-        f"Against NumPy: {numpy / two:.1f}× on two cores, {numpy / one:.1f}× on one. The second core: {one / two:.2f}×"
-    )
+    print(f"NumPy {numpy:.1f} s; our peak memory {memory:.2f} GB")
+    for name, (one, two) in zip(("Simulations", "Whole study"), pairs.T, strict=True):
+        gain, lower, upper = np.quantile(one / two, [0.5, 0.25, 0.75])
+        one, two = np.median(one), np.median(two)
+        print(f"{name}: one core {one:.2f} s, {numpy / one:.1f}× NumPy; two {two:.2f} s, {numpy / two:.1f}× NumPy")
+        print(f"  The second core: {gain:.2f}×, with quartiles of {lower:.2f} and {upper:.2f}")
     print(f"Mean yields agree to {gap:.0e}")
 
 

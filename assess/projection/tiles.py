@@ -6,7 +6,7 @@ import numba
 import numpy as np
 
 from assess.biology.arrays import Floats
-from assess.projection.threads import CORES, in_parallel
+from assess.projection.threads import allowed_threads, in_parallel
 
 TILE = 128
 TINY = 1e-300
@@ -27,7 +27,7 @@ def in_tiles(work: Callable[[int, int], None], replicates: int, cells: int) -> N
     """Shares whole tiles among the cores. `work` takes a first replicate, and the one after its last."""
     tiles = -(-replicates // TILE)
     # More parts than cores, so that a core that is held up does not hold up the rest.
-    parts = max(min(cells // _CELLS_PER_PART, 4 * CORES, tiles), 1)
+    parts = max(min(cells // _CELLS_PER_PART, 4 * threads, tiles), 1) if (threads := allowed_threads()) > 1 else 1
     edges = [min(tiles * part // parts * TILE, replicates) for part in range(parts + 1)]
     in_parallel(lambda part: work(edges[part], edges[part + 1]), range(parts))
 

@@ -94,11 +94,12 @@ class _Tried:
             found = self._trial(np.array(rates, dtype=float), np.multiply(thresholds, self._unfished))
             self.scores = {name: np.append(self.scores.get(name, ()), values) for name, values in found.items()}
             self.policies += new
+            self._groups = np.array([name for name, _, _ in self.policies])
 
     def best(self, group: str, objective: Objective) -> int | None:
         """Of equals, the first; None if no policy is allowed."""
-        values = np.where([name == group for name, *_ in self.policies], objective.value(self.scores), -np.inf)
-        return int(values.argmax()) if np.isfinite(values.max()) else None
+        values = np.where(self._groups == group, objective.value(self.scores), -np.inf)
+        return at if values[at := int(values.argmax())] > -np.inf else None
 
 
 def _around(value: float, grid: Sequence[float], halving: int) -> list[float]:
@@ -116,13 +117,13 @@ def _optimum(
     return {
         "rate": rate,
         "threshold": threshold,
-        "share_of_best": shares[at],
-        **{name: values[at] for name, values in tried.scores.items()},
-        **{f"no_threshold_{name}": tried.scores[name][plain] for name in _AGAINST_NO_THRESHOLD},
+        "share_of_best": shares.item(at),
+        **{name: values.item(at) for name, values in tried.scores.items()},
+        **{f"no_threshold_{name}": tried.scores[name].item(plain) for name in _AGAINST_NO_THRESHOLD},
         **{
-            f"near_{name}_{side}": end(columns[name][close])
+            f"near_{name}_{side}": end(columns[name][close].tolist())
             for name in ("rate", "threshold")
-            for side, end in (("lower", np.min), ("upper", np.max))
+            for side, end in (("lower", min), ("upper", max))
         },
         "at_edge": 0 < threshold == thresholds[-1]
         or (group == FREE and len(rates) > 1 and rate > 0 and rate in (rates[0], rates[-1])),

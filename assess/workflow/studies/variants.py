@@ -34,7 +34,7 @@ class Variant:
     population: Population
     factors: dict[str, list[str]] = field(default_factory=dict)
 
-    @property
+    @cached_property
     def name(self) -> str:
         return name_of(self.levels)
 
