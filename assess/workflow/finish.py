@@ -15,49 +15,18 @@ from assess.inference.stages import Stages
 from assess.policy.advice import forecast
 from assess.policy.by_draw import advice_by_draw
 from assess.projection.export import save_bsn
-from assess.report.curve_headline import any_headline
-from assess.report.verdicts import checklist_text
 from assess.workers import Workers
 from assess.workflow import folder, saved
 from assess.workflow.outlook import Outlook, look_ahead
 from assess.workflow.publish import publish
+from assess.workflow.result import Run
 from assess.workflow.rule_tables import Tables
 from assess.workflow.scenarios import Scenarios
 from assess.workflow.studies.running import Context, run_studies
 from assess.workflow.unfinished import Pieces
 
 if TYPE_CHECKING:
-    from assess.inference.bootstrap import Bootstrap
-    from assess.inference.fit import Fit
-    from assess.models.recruitment.results import RecruitmentFit
     from assess.workflow.rebuild import Rebuilt
-
-
-@dataclass(frozen=True)
-class Run:
-    """A finished run. `tables` and `summary` are what its folder holds. `fit` is None if this run made none."""
-
-    folder: Path
-    tables: Tables
-    summary: dict[str, Any]
-    fit: "Fit | Bootstrap | RecruitmentFit | None" = None
-
-    @property
-    def converged(self) -> bool:
-        return self.summary["converged"]
-
-    @property
-    def report(self) -> Path:
-        return self.folder / folder.REPORT
-
-    def advice(self) -> str:
-        """The warnings, status and advice from the top of the report, as text."""
-        parts = any_headline(self.tables, self.summary).values()
-        return "\n\n".join(paragraph for part in parts for paragraph in part)
-
-    def checklist(self) -> str:
-        """Each check's verdict, and what was found where it is not a pass."""
-        return checklist_text(self.tables)
 
 
 @dataclass(frozen=True)
