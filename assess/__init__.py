@@ -14,6 +14,7 @@ _PUBLIC = {
     "stock.life_history": ("LifeHistory",),
     "stock.length_life": ("LengthLifeHistory",),
     "stock.stock": ("Stock",),
+    "stock.length_stock": ("LengthStock",),
     "stock.population": ("Population",),
     "readers.formats": ("read",),
     "readers.indices": ("IndexOptions",),
@@ -56,6 +57,7 @@ _PUBLIC = {
     "workflow.run": ("run", "reproject"),
     "workflow.diagnose": ("diagnose", "calibrate"),
     "workflow.comparison.compare": ("compare",),
+    "workflow.result": ("Run", "load_run"),
     "workflow.saved": ("load_population",),
 }
 _HOMES = {name: module for module, names in _PUBLIC.items() for name in names}

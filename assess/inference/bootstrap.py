@@ -10,6 +10,7 @@ import xarray as xr
 
 from assess.biology.arrays import Floats
 from assess.inference.convergence import scalars
+from assess.stock.display import Shown
 from assess.stock.population import Population
 from assess.stock.summary import INTERVAL, summarise
 
@@ -44,8 +45,8 @@ def resample(
     return errors
 
 
-@dataclass(frozen=True, kw_only=True)
-class Bootstrap:
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Bootstrap(Shown):
     """A least-squares fit and its replicates.
 
     estimate, posterior: laid out as a NUTS posterior of one chain, with one draw, and with a draw a replicate.
@@ -84,6 +85,16 @@ class Bootstrap:
             spread = {"bias": (draws - estimate).mean(), "sd": (draws - estimate).std(ddof=1)}
             rows.append({"quantity": name, "estimate": estimate, **spread, **summarise(draws, interval), "unit": unit})
         return pd.DataFrame(rows)
+
+    def _in_brief(self) -> str:
+        verdict = "converged" if self.converged else "NOT converged"
+        return f"{type(self.model).__name__}, {self.posterior.sizes['draw']:,} replicates, {verdict}"
+
+    def _shown_notes(self) -> list[str]:
+        return list(self.problems)
+
+    def _shown_table(self) -> pd.DataFrame:
+        return self.table()
 
     def _quantities(self, posterior: xr.Dataset) -> dict[str, tuple[Floats, str]]:
         draws, population = scalars(posterior.drop_dims("year")), self.model.population(posterior)

@@ -5,15 +5,18 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Protocol
 
+import pandas as pd
 import xarray as xr
 
 from assess.biology.arrays import Floats
 from assess.errors import ConvergenceWarning, require_seed
 from assess.inference.climb import Point, Search
-from assess.inference.convergence import Convergence, check_convergence
+from assess.inference.convergence import Convergence, check_convergence, scalars
 from assess.inference.settings import Sampling
 from assess.inference.stages import Progress, Stages
+from assess.stock.display import Shown
 from assess.stock.population import Population
+from assess.stock.summary import summarise
 
 
 class Model(Protocol):
@@ -24,8 +27,8 @@ class Model(Protocol):
     def population(self, posterior: xr.Dataset) -> Population: ...
 
 
-@dataclass(frozen=True, kw_only=True)
-class Fit:
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Fit(Shown):
     """A model's posterior.
 
     draws: `posterior`, `sample_stats` and `observed_data`, as ArviZ 1 takes them; 0.23 needs `from_datatree`.
@@ -51,6 +54,19 @@ class Fit:
 
     def population(self) -> Population:
         return self.model.population(self.posterior)
+
+    def _in_brief(self) -> str:
+        sizes, verdict = self.posterior.sizes, "converged" if self.converged else "NOT converged"
+        return f"{type(self.model).__name__}, {sizes['chain']} chains of {sizes['draw']:,} draws, {verdict}"
+
+    def _shown_notes(self) -> list[str]:
+        return [] if self.converged else [f"{self.convergence.failures()}."]
+
+    def _shown_table(self) -> pd.DataFrame:
+        checks = self.convergence.by_quantity[["rhat", "ess_bulk"]]
+        draws = scalars(self.posterior.drop_dims(["year", "cohort", "state"], errors="ignore"))
+        rows = [{"parameter": name, **summarise(values.ravel())} for name, values in draws.items()]
+        return pd.DataFrame(rows, columns=["parameter", "median", "lower", "upper"]).join(checks, on="parameter")
 
 
 def by_draw(posterior: xr.Dataset, name: str) -> Floats:

@@ -10,6 +10,7 @@ from assess.biology.arrays import Floats
 from assess.errors import require, require_choice
 from assess.policy import production
 from assess.policy.equilibrium import MAX_F, Curves, YieldOf, equilibrium, has_equilibrium, per_recruit
+from assess.stock.display import Shown
 from assess.stock.ensemble import Ensemble
 from assess.stock.population import Population
 from assess.stock.production_population import ProductionPopulation
@@ -52,8 +53,8 @@ def quantities_of(population: Population, spr: Sequence[float] = SPR) -> dict[st
     return quantities(spr)
 
 
-@dataclass(frozen=True)
-class ReferencePoints:
+@dataclass(frozen=True, repr=False)
+class ReferencePoints(Shown):
     """`points[name]` is by draw. An F is infinite where it is never reached, and NaN where the draw can bear no
     fishing or the population lacks what the point needs. Either way the draw's other quantities there are NaN."""
 
@@ -89,6 +90,12 @@ class ReferencePoints:
             unit = self.population.unit(quantity)
             rows.append({"name": name, **summary, "unit": unit, "undefined": 1 - defined.mean()})
         return pd.DataFrame(rows)
+
+    def _in_brief(self) -> str:
+        return f"{len(quantities_of(self.population, self.spr))} points, for each of {len(self.population):,} draws"
+
+    def _shown_table(self) -> pd.DataFrame:
+        return self.table()
 
     def yield_curve(self, interval: float = INTERVAL) -> pd.DataFrame:
         """Equilibrium yield by weight, from no fishing to well past F_MSY."""

@@ -15,6 +15,7 @@ from assess.projection.dynamics import Totals
 from assess.projection.engine import Procedure, Rule, rule_name, run_years
 from assess.projection.harvest import Harvest, Schedule
 from assess.projection.tally import Outputs, Tally
+from assess.stock.display import Shown, counted, span
 from assess.stock.population import Population
 
 _Rest = TypeVar("_Rest")
@@ -29,8 +30,8 @@ _OF_REPLAY = (
 )
 
 
-@dataclass(frozen=True)
-class Outcome:
+@dataclass(frozen=True, repr=False)
+class Outcome(Shown):
     """The futures under each rule; docs/projection.md defines the tables' columns."""
 
     _course: Course
@@ -88,6 +89,13 @@ class Outcome:
         values = np.array([tally.at_age for tally in self._tallies.values()]).reshape(-1, 3)
         table = pd.DataFrame(values, pd.MultiIndex.from_product(index, names=["scenario", "year", "age"]))
         return table.set_axis(["median", "lower", "upper"], axis=1).reset_index().assign(unit=population.units.numbers)
+
+    def _in_brief(self) -> str:
+        rules = counted("rule", "rules", list(self._tallies))
+        return f"{span(self.years)}, {len(self._course):,} replicates, {rules}"
+
+    def _shown_table(self) -> pd.DataFrame:
+        return self.performance()
 
     def _described(self, part: slice, columns: list[str]) -> pd.DataFrame:
         quantities, scenarios = next(iter(self._tallies.values())).quantities, list(self._tallies)

@@ -6,6 +6,7 @@ import math
 import textwrap
 import warnings
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import matplotlib.style
@@ -45,6 +46,23 @@ _STYLE: Any = {
     "legend.fontsize": 8.5,
     "legend.handlelength": 2.8,
 }
+
+
+def styled(draw: Callable[[], Figure]) -> Figure:
+    """The figure with the report's look, which it keeps whatever the user's Matplotlib settings."""
+    with matplotlib.style.context(["default", _STYLE]):
+        figure = draw()
+        # Ticks are made, and take their style, when they are first drawn.
+        figure.draw_without_rendering()
+    # A notebook shows a figure by itself only once pyplot is in use.
+    figure._repr_png_ = partial(_as_png, figure)  # type: ignore[attr-defined]
+    return figure
+
+
+def _as_png(figure: Figure) -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png")
+    return buffer.getvalue()
 
 
 def as_image(draw: Callable[[], Figure]) -> str:

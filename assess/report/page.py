@@ -3,11 +3,12 @@
 import inspect
 import pkgutil
 from collections.abc import Callable, Mapping
-from functools import cache
+from functools import cache, partial
 from importlib import import_module
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from matplotlib.figure import Figure
 
 import assess.report
 from assess.report import canvas, words
@@ -32,6 +33,28 @@ def _figures() -> dict[str, Callable[..., Any]]:
 
 
 def render(tables: Tables, summary: Summary, texts: Mapping[str, str]) -> str:
+    def image(name: str, *which: Any) -> str:
+        return canvas.as_image(partial(_figures()[name], tables, summary, *which))
+
+    return _filled(tables, summary, texts, image)
+
+
+def figures_of(tables: Tables, summary: Summary) -> dict[str, Callable[[], Figure]]:
+    """What draws each figure of the report, in its order. One that it has for several things is `NAME[THING]`.
+
+    The templates alone know which figures apply, so they are filled in, with nothing drawn.
+    """
+    asked: list[tuple[str, tuple[Any, ...]]] = []
+    _filled(tables, summary, {}, lambda name, *which: asked.append((name, which)))
+    named: dict[str, Callable[[], Figure]] = {}
+    for name, which in asked:
+        several = any(other == name and own != which for other, own in asked)
+        key = f"{name}[{', '.join(map(str, which))}]" if several else name
+        named[key] = partial(canvas.styled, partial(_figures()[name], tables, summary, *which))
+    return named
+
+
+def _filled(tables: Tables, summary: Summary, texts: Mapping[str, str], image: Callable[..., str | None]) -> str:
     templates = Environment(
         loader=PackageLoader("assess.report"),
         autoescape=True,
@@ -61,7 +84,7 @@ def render(tables: Tables, summary: Summary, texts: Mapping[str, str]) -> str:
         quantity_name,
     ):
         templates.filters[format_value.__name__] = format_value
-    templates.globals["image"] = lambda name, *which: canvas.as_image(lambda: _figures()[name](tables, summary, *which))
+    templates.globals["image"] = image
     templates.globals["finding"] = lambda check: finding(tables, check)
     templates.globals["counts"] = {"Figure": 0, "Table": 0}
     unprojected = "recruitment_report" if "curves" in tables else "study_report"

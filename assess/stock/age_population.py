@@ -10,7 +10,7 @@ from assess.stock.population import Population, medians
 from assess.stock.schedules import Fleets, Schedules
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class AgePopulation(Population):
     """past: the biology of each year; its selectivity times `fishing_mortality` is F at age.
 

@@ -18,7 +18,7 @@ from assess.stock.units import Units
 RATIOS = {"fishing_mortality": ("F", "F at MSY"), "ssb": ("SSB", "SSB at MSY")}
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Ensemble(Population):
     """Its years are those of all its members, and its totals those that mean the same in all.
 

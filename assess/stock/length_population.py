@@ -11,7 +11,7 @@ from assess.stock.length_life import LengthLifeHistory
 from assess.stock.population import Population, medians
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class LengthPopulation(Population):
     """life: what all draws share. `parameters` has each draw's values of `life.varying`, or one for all.
 

@@ -4,8 +4,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from assess.biology.arrays import Floats
+from assess.stock.display import Shown, counted, span
 from assess.stock.length_life import LengthLifeHistory
 from assess.stock.units import Measure, Units
 
@@ -50,8 +52,8 @@ class LengthSamples:
         return float(np.interp(share, [0, *below], self.edges))
 
 
-@dataclass(frozen=True, kw_only=True)
-class LengthStock:
+@dataclass(frozen=True, kw_only=True, repr=False)
+class LengthStock(Shown):
     """Observations over consecutive years. NaN is missing; zero is zero.
 
     catch: by weight.
@@ -84,3 +86,19 @@ class LengthStock:
     @property
     def catch_years(self) -> np.ndarray:
         return self.years[: len(self.years) - self.ends_with_surveys]
+
+    def _in_brief(self) -> str:
+        indices = counted("index", "indices", [index.name for index in self.indices])
+        lengths = counted("series of lengths", "series of lengths", [own.name for own in self.samples])
+        return f"{span(self.years)}, ages {span(self.ages)}, {indices}, {lengths}"
+
+    def _shown_table(self) -> pd.DataFrame:
+        columns = {"year": self.years, f"catch ({self.units.catch})": self.catch}
+        for index in self.indices:
+            columns[f"{index.name} ({index.unit})" if index.unit else index.name] = index.values
+        for own in self.samples:
+            columns[f"{own.name} length samples"] = np.equal.outer(self.years, own.years).sum(axis=1)
+        return pd.DataFrame(columns)
+
+    def _shown_notes(self) -> list[str]:
+        return list(self.notes)

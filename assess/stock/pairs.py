@@ -5,8 +5,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from assess.biology.arrays import Floats
+from assess.stock.display import Shown, counted, span
 
 MIN_PAIRS = 5
 
@@ -35,8 +37,8 @@ class Pairs:
         return len(self.years)
 
 
-@dataclass(frozen=True, kw_only=True)
-class PairedStocks:
+@dataclass(frozen=True, kw_only=True, repr=False)
+class PairedStocks(Shown):
     """Each has `MIN_PAIRS` or more, and neither its spawners nor its recruits are all alike.
 
     recruit_age: the years by which the file's recruits were moved back, to lie beside their parents.
@@ -49,3 +51,13 @@ class PairedStocks:
     files: tuple[Path, ...] = ()
     cautions: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+
+    def _in_brief(self) -> str:
+        return counted("stock", "stocks", [stock.name for stock in self.stocks])
+
+    def _shown_table(self) -> pd.DataFrame:
+        rows = [(own.name, span(own.years), len(own), own.spawners_unit, own.recruits_unit) for own in self.stocks]
+        return pd.DataFrame(rows, columns=["stock", "year classes", "pairs", "spawners", "recruits"])
+
+    def _shown_notes(self) -> list[str]:
+        return [*self.cautions, *self.notes]

@@ -6,9 +6,11 @@ from functools import cached_property
 from typing import Any, ClassVar, Self
 
 import numpy as np
+import pandas as pd
 
 from assess.biology.arrays import Floats
 from assess.errors import InputError
+from assess.stock.display import Shown, span
 from assess.stock.recruitment import Recruitment
 from assess.stock.units import Units
 
@@ -28,8 +30,8 @@ class Start:
         return Start(self.year, self.numbers[draws], None if self.spawners is None else self.spawners[draws])
 
 
-@dataclass(frozen=True, kw_only=True)
-class Population(ABC):
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Population(Shown, ABC):
     """A stock's history and parameters in every draw. Its kinds differ in the biology that moves it on a year.
 
     numbers: (draw, year, age), at the start of the year.
@@ -165,7 +167,7 @@ class Population(ABC):
         """So many of the draws, to stand for them all."""
         return np.linspace(0, len(self) - 1, count).round().astype(int)
 
-    def require_stated(self, quantity: str) -> None:  # noqa: B027
+    def require_stated(self, quantity: str) -> None:
         """Refuses a level of a quantity that would not mean the same in every draw."""
 
     def take(self, draws: np.ndarray) -> Self:
@@ -203,6 +205,20 @@ class Population(ABC):
             "spawners": self.units.eggs if self.on_eggs else self.units.biomass,
             **dict.fromkeys(("fishing_mortality", "natural_mortality"), "per year"),
         }[quantity.partition("[")[0]]
+
+    def _in_brief(self) -> str:
+        years = span(self.years) if len(self.years) else f"from {self.next_year}"
+        draws = "1 draw" if len(self) == 1 else f"{len(self):,} draws"
+        return f"{draws}, {years}" + (f", ages {span(self.ages)}" if self.has_ages else "")
+
+    def _shown_table(self) -> pd.DataFrame | None:
+        from assess.stock.summary import series_table
+
+        if not len(self.years):
+            return None
+        main = ("biomass", "ssb", "recruits") if self.has_ages else ("biomass",)
+        names = [name for name in (*main, "depletion", "fishing_mortality", "catch") if name in self.history]
+        return series_table(self, self.years[-1:], {name: self.history[name][:, -1:] for name in names})
 
 
 def medians(arrays: dict[str, Floats]) -> dict[str, Any]:

@@ -15,7 +15,7 @@ from assess.stock.units import Units
 _OF_AGES = ("numbers", "recruits", "spawners")
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class ProductionPopulation(Population):
     """It has one age, whose `numbers` are biomass, and `ssb` is the same biomass. F is the catch over it.
 

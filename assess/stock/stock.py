@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from assess.biology.arrays import Floats
+from assess.stock.display import Shown, counted, span
 from assess.stock.observations import Fleet, Index
 from assess.stock.units import Measure, Units
 
@@ -58,8 +59,8 @@ class AdaptSettings:
     recruitment_years: tuple[int, int] | None = None
 
 
-@dataclass(frozen=True, kw_only=True)
-class Stock:
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Stock(Shown):
     """Observations over consecutive years and ages. NaN is missing; zero is zero.
 
     ends_with_surveys: the last year has surveys but no catch yet. It is fitted, and is the first year of advice.
@@ -124,3 +125,14 @@ class Stock:
         if self.effort is not None:
             columns[f"effort ({self.effort_unit})"] = self.effort
         return pd.DataFrame(columns)
+
+    def _in_brief(self) -> str:
+        fleets = counted("fleet", "fleets", [fleet.name for fleet in self.fleets])
+        indices = counted("index", "indices", [index.name for index in self.indices])
+        return f"{span(self.years)}, ages {span(self.ages)}{'+' * self.plus_group}, {fleets}, {indices}"
+
+    def _shown_table(self) -> pd.DataFrame:
+        return self.table()
+
+    def _shown_notes(self) -> list[str]:
+        return list(self.notes)
