@@ -20,6 +20,7 @@ from assess.workflow import folder, saved
 from assess.workflow.outlook import Outlook, look_ahead
 from assess.workflow.publish import publish
 from assess.workflow.result import Run
+from assess.workflow.revision import SLOW
 from assess.workflow.rule_tables import Tables
 from assess.workflow.scenarios import Scenarios
 from assess.workflow.studies.running import Context, run_studies
@@ -37,6 +38,7 @@ class Place:
     stage: Stages
     workers: Workers = field(default_factory=Workers)
     quick: bool = False
+    refit: bool = False
 
 
 def finish(
@@ -59,6 +61,9 @@ def finish(
     }
     with folder.writing(out) as staging:
         outlook, pieces = Outlook({}, {}, None), None
+        if of_new_fit and scenarios and any(getattr(scenarios.file, key) for key in SLOW):
+            # A kill gives no chance to save it later.
+            saved.save(basis, staging / folder.DRAWS)
         try:
             if scenarios and scenarios.sections and isinstance(basis, saved.Basis):
                 outlook = look_ahead(scenarios, basis.population, stage, bool(of_new_fit) and summary["quick"])

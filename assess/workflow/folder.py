@@ -2,19 +2,23 @@
 
 import json
 import math
+import os
+import secrets
 import shutil
 import tempfile
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from assess.errors import InputError, require
+from assess.workflow import swap
 
 FORMAT_VERSION = 1
 REPORT, SUMMARY, DRAWS, TABLES, BSN = "report.html", "summary.json", "draws.nc", "tables", "numbers.bsn"
+UNFINISHED = "-unfinished-"
 
 
 def check_writable(out: Path) -> None:
@@ -40,31 +44,45 @@ def _is_run(out: Path) -> bool:
 
 @contextmanager
 def writing(out: Path) -> Iterator[Path]:
-    """A folder to fill, whose contents then replace the last run's. Other files in `out` stay.
+    """A folder to fill, which then takes the place of the last run's in one step. Other files in `out` stay.
 
     If the draws are saved before anything fails, that folder is kept and the error says where.
     """
     out = out.resolve()
     out.parent.mkdir(parents=True, exist_ok=True)
-    staging = Path(tempfile.mkdtemp(prefix=f"{out.name}-unfinished-", dir=out.parent))
+    (staging := out.with_name(f"{out.name}{UNFINISHED}{secrets.token_hex(4)}")).mkdir()
     try:
         yield staging
+        swap.flush(staging)
+        check_writable(out)
+        _replace(out, staging)
     except BaseException as error:
-        if (staging / SUMMARY).exists():
+        if (staging / DRAWS).exists():
             error.add_note(f"The draws were saved in {staging}, which `assess project` takes.")
         else:
-            shutil.rmtree(staging)
+            shutil.rmtree(staging, ignore_errors=True)
         raise
-    out.mkdir(exist_ok=True)
-    for ours in _tables_of(out):
-        ours.unlink(missing_ok=True)
+    shutil.rmtree(staging, ignore_errors=True)
+
+
+def _replace(out: Path, staging: Path) -> None:
+    if not out.exists():
+        staging.rename(out)
+        return
+    new = sorted((path for path in staging.rglob("*") if path.is_file()), key=lambda path: path.name == SUMMARY)
+    old = {*_tables_of(out), *(out / name for name in (DRAWS, BSN, REPORT, SUMMARY))}
+    # A shell that is working in the folder would be left in the old one.
+    if not Path.cwd().is_relative_to(out) and not os.path.ismount(out):
+        swap.carry(out, staging, old)
+        # Windows will not rename a folder while a file in it is open.
+        with suppress(PermissionError):
+            return swap.exchange(staging, out)
     (out / TABLES).mkdir(exist_ok=True)
-    for file in (*(staging / TABLES).iterdir(), *(staging / name for name in (DRAWS, BSN, REPORT, SUMMARY))):
-        if file.exists():
-            shutil.move(file, out / file.relative_to(staging))
-        else:
-            (out / file.name).unlink(missing_ok=True)
-    shutil.rmtree(staging)
+    for file in new:
+        old.discard(target := out / file.relative_to(staging))
+        shutil.move(file, target)
+    for file in old:
+        file.unlink(missing_ok=True)
 
 
 def _tables_of(out: Path) -> list[Path]:
@@ -82,17 +100,19 @@ def by_name(inputs: Mapping[Path, bytes], earlier: Mapping[str, bytes] | None = 
 
 
 def write_tables(out: Path, tables: Mapping[str, pd.DataFrame], summary: dict[str, Any]) -> None:
-    (out / TABLES).mkdir()
+    (out / TABLES).mkdir(exist_ok=True)
     for name, table in tables.items():
         safe = table.apply(lambda column: column if column.dtype.kind in "biuf" else column.map(_as_text))
-        safe.to_csv(out / TABLES / f"{name}.csv", index=False, float_format="%.8g", lineterminator="\n")
+        safe.rename(columns=_as_text).to_csv(
+            out / TABLES / f"{name}.csv", index=False, float_format="%.8g", lineterminator="\n"
+        )
     summary["tables"] = sorted(tables)
     write_summary(out, summary)
 
 
 def _as_text(cell: object) -> object:
     """A spreadsheet would take a name that starts like a formula for one."""
-    return f"'{cell}" if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@")) else cell
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r")) else cell
 
 
 def write_summary(out: Path, summary: dict[str, Any]) -> None:

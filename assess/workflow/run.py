@@ -1,8 +1,8 @@
 """One run: from a model file, an AGEPRO file or a saved fit to a folder of results."""
 
+import shutil
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from assess.errors import require
 from assess.inference.stages import Progress, Stages
@@ -16,9 +16,6 @@ from assess.workflow.recruitment.starter import is_recruitment
 from assess.workflow.stated import is_stated, read_stated
 from assess.workflow.studies.running import check_studies
 
-if TYPE_CHECKING:
-    pass
-
 
 def run(
     target: str | Path,
@@ -26,22 +23,25 @@ def run(
     *,
     seed: int | None = None,
     quick: bool = False,
+    refit: bool = False,
     threads: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Run:
     """Run a model file, an AGEPRO file or a bundled example, into `out` or else `reports/NAME`.
 
-    If a study is interrupted, the same call goes on from its last finished piece.
+    The fit saved in `out` is kept if only the scenarios have changed. If a study is interrupted, the same call goes on
+    from its last finished piece.
 
     quick: fewer draws, for a first look; such a fit may well fail its convergence checks.
-    threads: how many cores the projections and studies use; by default all.
+    refit: fit again even so.
+    threads: how many cores to use; by default all.
     scheduler: the address of a Dask scheduler, whose workers then do the pieces of any study.
     progress: called with the name of each stage as it begins.
     """
     stage, path, workers = Stages(progress), locate(target), Workers(threads, scheduler, progress=progress)
     with workers.ready():
-        return _run(path, Place(Path(out or Path("reports", path.stem)), stage, workers, quick), seed)
+        return _run(path, Place(Path(out or Path("reports", path.stem)), stage, workers, quick, refit), seed)
 
 
 def _run(path: Path, place: Place, seed: int | None) -> Run:
@@ -65,13 +65,28 @@ def _run(path: Path, place: Place, seed: int | None) -> Run:
         return finish(basis, scenarios, place)
     if is_recruitment(source.settings()):
         return _run_recruitment(source, place, seed)
-    from assess.workflow import fitting
+    return _run_model(source, place, seed)
 
+
+def _run_model(source: Source, place: Place, seed: int | None) -> Run:
+    from assess.workflow import fitting
+    from assess.workflow.reuse import earlier_fit, fit_key
+
+    stage, fit, left_over = place.stage, None, None
     with stage("reading"):
         job, inputs = fitting.read(source, seed)
         folder.check_writable(place.out)
-    fit, basis = fitting.fit(job, inputs, quick, stage)
+        key = fit_key(job, inputs, place.quick)
+        earlier = None if place.refit else earlier_fit(job, inputs, key, place.out)
+    if earlier:
+        with stage("keeping the saved fit, which is unchanged"):
+            basis, left_over = earlier
+    else:
+        fit, basis = fitting.fit(job, inputs, place.quick, stage)
+        basis.summary["fit_key"] = key
     finished = finish(basis, job.scenarios, place, lambda tables: fitting.catchability(job, basis, tables, stage))
+    if left_over not in (None, place.out.resolve()):
+        shutil.rmtree(str(left_over), ignore_errors=True)
     return replace(finished, fit=fit)
 
 

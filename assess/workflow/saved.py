@@ -1,5 +1,6 @@
 """`draws.nc`: all that new scenarios need of a run."""
 
+import io
 import json
 from dataclasses import dataclass
 from pathlib import Path
@@ -102,7 +103,16 @@ def save(basis: Record, path: Path, results: Results | None = None) -> None:
     if results:
         parts["results"] = {"tables": _listed(results.tables), "summary": results.summary}
     tree["run"] = _as_bytes({name: json.dumps(part).encode() for name, part in parts.items()})
-    tree.to_netcdf(path, engine="h5netcdf")
+    # In memory first, as HDF5 crashes the process if the disk fills under it.
+    tree.to_netcdf(content := io.BytesIO(), engine="h5netcdf")
+    # A file of the final name is always whole.
+    (partial := path.with_suffix(".part")).write_bytes(content.getbuffer())
+    partial.replace(path)
+
+
+def summary_of(run_folder: Path) -> dict[str, Any]:
+    """That of its fit."""
+    return json.loads(_from_bytes(_groups(run_folder, "run", projected=False)["run"])["summary"])
 
 
 def load(run_folder: str | Path) -> Basis:
