@@ -1,5 +1,6 @@
 """The command line. Results go to stdout and progress to stderr."""
 
+import re
 import sys
 import textwrap
 import time
@@ -14,13 +15,19 @@ from rich.console import Console
 from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
 import assess
-from assess.errors import ConvergenceWarning, InputError, InputWarning, require
+from assess.errors import ConvergenceWarning, InputError, InputWarning, printable, require
 
 BAD_INPUT, NOT_CONVERGED = 2, 3
 
 Threads = Annotated[int | None, typer.Option(help="How many cores to use; by default all.")]
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler, whose workers do the long parts.")
+]
+DecimalMark = Annotated[
+    str | None, typer.Option(metavar="MARK", help="The decimal mark, . or , where 1,234 leaves it in doubt.")
+]
+Missing = Annotated[
+    list[str] | None, typer.Option(metavar="MARK", help="A mark of a missing value, such as -999. May be repeated.")
 ]
 
 app = typer.Typer(
@@ -31,9 +38,14 @@ app = typer.Typer(
 )
 
 
+def _say(*parts: object, **options: Any) -> None:
+    """Names come from users' files, and the terminal must not take them for commands."""
+    print(*(printable(str(part)) for part in parts), **options)
+
+
 def _show_version(asked: bool) -> None:
     if asked:
-        print(assess.__version__)
+        _say(assess.__version__)
         raise typer.Exit
 
 
@@ -51,7 +63,7 @@ def list_examples() -> None:
     """Show the bundled examples."""
     titles = assess.examples()
     for name, title in titles.items():
-        print(f"{name:<{max(map(len, titles))}}  {title}")
+        _say(f"{name:<{max(map(len, titles))}}  {title}")
 
 
 @app.command()
@@ -114,7 +126,7 @@ def diagnose(
             scheduler=scheduler,
             progress=progress,
         )
-    print(result.checklist(), f"Report: {result.report}", sep="\n\n")
+    _say(result.checklist(), f"Report: {result.report}", sep="\n\n")
 
 
 @app.command()
@@ -131,7 +143,7 @@ def calibrate(
             run_folder, data_sets=data_sets, seed=seed, threads=threads, scheduler=scheduler, progress=progress
         )
     coverage = result.tables["calibration"].drop(columns="unit").to_string(index=False, float_format="{:.3f}".format)
-    print(coverage, result.checklist(), f"Report: {result.report}", sep="\n\n")
+    _say(coverage, result.checklist(), f"Report: {result.report}", sep="\n\n")
 
 
 @app.command()
@@ -156,59 +168,73 @@ def compare(
 
 def _finish(result: Any) -> None:
     for paragraph in (result.summary["title"], *result.advice().split("\n\n")):
-        print(textwrap.fill(paragraph, 100), end="\n\n")
-    print(f"Report: {result.report}")
+        _say(textwrap.fill(paragraph, 100), end="\n\n")
+    _say(f"Report: {result.report}")
     raise typer.Exit(0 if result.converged else NOT_CONVERGED)
 
 
 @app.command()
 def check(
-    data: Annotated[str, typer.Argument(help="A data file or folder, a model file or an example's name.")],
+    data: Annotated[str, typer.Argument(help="A data file, workbook or folder, a model file or an example's name.")],
+    decimal: DecimalMark = None,
+    missing: Missing = None,
 ) -> None:
     """Print the data as understood, without fitting."""
-    print(assess.check(data))
+    _say(assess.check(data, decimal=decimal, missing=[*map(_mark, missing or ())]))
+
+
+def _mark(text: str) -> str | float:
+    """As a number if it is one, so that -999 matches -999.0 too."""
+    return float(text) if re.fullmatch(r"[+-]?[0-9]+(\.[0-9]*)?([eE][+-]?[0-9]{1,2})?", text) else text
 
 
 @app.command()
 def init(
     data: Annotated[
-        Path | None, typer.Argument(help="CSV, Lowestoft, ASAP3, VPA/ADAPT or length data; or a run folder.")
+        Path | None, typer.Argument(help="CSV, Excel, Lowestoft, ASAP3, VPA/ADAPT or length data; or a run folder.")
     ] = None,
     model: Annotated[
         str | None, typer.Option(help="synthesis, vpa, length, production or recruitment; by default, by the data.")
     ] = None,
     example: Annotated[str | None, typer.Option(help="Copy this bundled example instead.")] = None,
     out: Annotated[Path | None, typer.Option(help="The model file, or the example's folder.")] = None,
+    decimal: DecimalMark = None,
+    missing: Missing = None,
 ) -> None:
     """Write a commented model file for your data, or copy an example to edit."""
     require((data is None) != (example is None), "give either a data file or --example NAME")
     if example is not None:
-        print(f"Wrote {assess.copy_example(example, out or example)}")
+        require(not (decimal or missing), "--decimal and --missing are for a data file, not an example")
+        _say(f"Wrote {assess.copy_example(example, out or example)}")
     else:
-        written = assess.init(data, out, model=model)
-        print(f"Wrote {written}")
+        written = assess.init(data, out, model=model, decimal=decimal, missing=[*map(_mark, missing or ())])
+        _say(f"Wrote {written}")
         if "PLACEHOLDERS" in (text := written.read_text("utf-8")):
-            print("It runs as it is, but its life history is a placeholder: put in your stock's values.")
+            _say("It runs as it is, but its life history is a placeholder: put in your stock's values.")
         else:
             rules = "; its harvest rules are only examples" * ("\n[[rules]]" in text)
-            print(f"It runs as it is. Its comments explain each choice{rules}.")
+            _say(f"It runs as it is. Its comments explain each choice{rules}.")
 
 
 @contextmanager
 def _stages() -> Iterator[Callable[[str], None]]:
     """A line for each stage: with a spinner and a clock at a terminal, and plain in a log."""
     console, began = Console(stderr=True), time.perf_counter()
-    columns = (SpinnerColumn(finished_text="✓"), TextColumn("{task.description:<42}"), TimeElapsedColumn())
+    columns = (
+        SpinnerColumn(finished_text="✓"),
+        TextColumn("{task.description:<42}", markup=False),
+        TimeElapsedColumn(),
+    )
     with Progress(*columns, console=console, disable=not console.is_terminal, redirect_stdout=False) as bars:
 
         def begin(stage: str | None) -> None:
             for task in bars.task_ids:
                 bars.update(task, completed=1)
             if stage:
-                label = stage[0].upper() + stage[1:] + " (slow only the first time)" * (stage == "compiling")
+                label = printable(stage[0].upper() + stage[1:]) + " (slow only the first time)" * (stage == "compiling")
                 bars.add_task(label, total=1)
                 if not console.is_terminal:
-                    print(f"[{time.perf_counter() - began:5.1f} s] {label}", file=sys.stderr, flush=True)
+                    _say(f"[{time.perf_counter() - began:5.1f} s] {label}", file=sys.stderr, flush=True)
 
         yield begin
         begin(None)
@@ -219,7 +245,7 @@ def main() -> None:
 
     def show(message: Warning | str, category: type[Warning], *place: Any) -> None:
         if category is InputWarning:
-            print(f"Note: {message}", file=sys.stderr)
+            _say(f"Note: {message}", file=sys.stderr)
         elif category is not ConvergenceWarning:  # That one heads the advice.
             usual(message, category, *place)
 
@@ -229,5 +255,5 @@ def main() -> None:
     try:
         app(prog_name="assess")
     except (InputError, OSError) as error:
-        print(f"Error: {error}", *getattr(error, "__notes__", ()), sep="\n", file=sys.stderr)
+        _say(f"Error: {error}", *getattr(error, "__notes__", ()), sep="\n", file=sys.stderr)
         sys.exit(BAD_INPUT if isinstance(error, InputError) else 1)

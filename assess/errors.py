@@ -1,12 +1,23 @@
 """What the package raises, or warns of, when input or a fit is wrong."""
 
 import difflib
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+
+# What a terminal would obey, what reorders the text around it, and what is not a character at all.
+_UNPRINTABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def printable(text: str) -> str:
+    return _UNPRINTABLE.sub("\ufffd", text)
 
 
 class InputError(ValueError):
     """Bad input. The message names the place and the cause."""
+
+    def __str__(self) -> str:
+        return printable(super().__str__())
 
 
 class InputWarning(UserWarning):

@@ -99,3 +99,18 @@ def test_a_fit_that_fails_says_so_first_and_exits_3(command, tmp_path, wcvi):
     assert json.loads((out / "summary.json").read_text("utf-8"))["converged"] is False
     # The last run's tables go, and the user's own files stay.
     assert (out / "tables" / "mine.csv").exists() and not (out / "tables" / "stale.csv").exists()
+
+
+@pytest.mark.long
+def test_flags_settle_an_ambiguous_file_and_init_keeps_them(command, tmp_path):
+    rows = "".join(f"{year};1,234;{-999 if year == 2003 else 5}\n" for year in range(2001, 2006))
+    (tmp_path / "a.csv").write_text("year;catch (t);survey\n" + rows)
+    refused = command("init", "a.csv")
+    assert refused.returncode == 2 and "--decimal" in refused.stderr
+    flags = ("--decimal", ",", "--missing", "-999", "--missing", "ND")
+    shown = command("check", "a.csv", *flags).stdout
+    assert ["2003", "1.234", "-"] in [line.split() for line in shown.splitlines()]
+    assert command("init", "a.csv", *flags).returncode == 0
+    assert assess.check(tmp_path / "a.toml").split("Years:")[0].endswith(shown.split("\n\n")[-2] + "\n\n")
+    with pytest.raises(assess.InputError, match=r"takes no decimal. A model file sets these under \[data\]"):
+        assess.check(tmp_path / "a.toml", decimal=".")

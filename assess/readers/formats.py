@@ -1,13 +1,18 @@
 """Telling a data file's format, and reading it."""
 
 import inspect
+import os
 import re
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
-from assess.errors import InputError, InputWarning, require, require_choice
+import pandas as pd
+
+from assess.errors import InputError, InputWarning, printable, require, require_choice
 from assess.readers import pairs, series
 from assess.readers.adapt import reader as adapt
 from assess.readers.aged.tokens import number
@@ -16,9 +21,11 @@ from assess.readers.lengths import reader as lengths
 from assess.readers.lowestoft import folder as lowestoft_folder
 from assess.readers.lowestoft import reader as lowestoft
 from assess.readers.pair_columns import has_pairs_header
+from assess.readers.paths import as_meant, exists, file_of, has_several_sheets, is_sheet, may_be_table
 from assess.readers.tables import reader as tables
 from assess.readers.tables.names import is_by_age
 from assess.readers.text import files_in, opening
+from assess.readers.workbook import in_memory, is_in_memory, is_workbook
 from assess.stock.length_stock import LengthStock
 from assess.stock.pairs import PairedStocks
 from assess.stock.stock import Stock
@@ -46,8 +53,12 @@ TITLES: dict[Format, str] = {
 _UNSET: tuple[object, ...] = (None, (), [], {})
 
 
-def read(path: str | Path, **options: Any) -> Stock | LengthStock | PairedStocks:
-    """Read a data file or folder in any known format.
+def read(
+    path: str | Path | pd.DataFrame | Mapping[str, pd.DataFrame], **options: Any
+) -> Stock | LengthStock | PairedStocks:
+    """Read a data file, folder or workbook in any known format; `cod.xlsx/Catch` is one sheet.
+
+    A DataFrame may stand for a file, here or as `catch_at_age`, and a dict of them by name for a folder.
 
     docs/data.md, age-data.md, length-data.md and recruitment-data.md give the formats.
     An option that the format has no use for is an error, unless it is None or empty.
@@ -55,12 +66,23 @@ def read(path: str | Path, **options: Any) -> Stock | LengthStock | PairedStocks
     life_history: the biology of a yearly series or of lengths; or what Lowestoft files or tables by age lack.
     ignore: columns of a yearly series, files of a folder with lengths, or indices of the others, to leave out.
     plus_group: whether the last age of Lowestoft files or tables includes all older animals.
-    missing, decimal: more marks for a missing value, and the decimal mark, in CSV files.
+    missing, decimal: more marks for a missing value, and the decimal mark, in tables.
     indices, year, catch, catch_unit, measure, catch_at_age: for a yearly series; see `readers.series.read`.
     catch, catch_unit, length_unit: for lengths; see `readers.lengths.reader.read`.
     spawners, recruits, stocks, covariates, recruit_age and others: for spawners and recruits; see `readers.pairs.read`.
     """
-    return _read_as(_format_given(path, options), Path(path), options)
+    with ExitStack() as held:
+
+        def found(name: str, given: Any) -> Path:
+            if isinstance(given, pd.DataFrame | Mapping):
+                return held.enter_context(in_memory(name, given))
+            require(isinstance(given, str | os.PathLike), f"expected a path or a DataFrame, not {type(given).__name__}")
+            return as_meant(given)
+
+        source = found("DataFrame", path)
+        if options.get("catch_at_age") is not None:
+            options["catch_at_age"] = found("catch_at_age", options["catch_at_age"])
+        return _read_as(_format_given(source, options), source, options)
 
 
 def read_stock(path: str | Path, **options: Any) -> Stock | LengthStock:
@@ -76,7 +98,7 @@ def read_stock(path: str | Path, **options: Any) -> Stock | LengthStock:
 
 def read_pairs(path: str | Path, **options: Any) -> PairedStocks:
     """The same, for a table of spawners and recruits, whatever else it holds."""
-    require(Path(path).exists(), f"{path}: there is no such file")
+    require(exists(Path(path)), f"{path}: there is no such file")
     require(not Path(path).is_dir(), f"{path}: is a folder, but spawners and recruits are read from one table")
     return _read_as("pairs", Path(path), options)
 
@@ -92,9 +114,18 @@ def _read_as(kind: Format, path: Path, options: dict[str, Any]) -> Any:
             raise InputError(
                 f"{path}: '{name}' has no effect on {TITLES[kind]}. The options are: {', '.join(options_of(kind))}."
             )
-    data = _READERS[kind](path, **given)
+    try:
+        data = _READERS[kind](path, **given)
+    except InputError as error:
+        if kind in ("tables", "lengths") and has_several_sheets(path) and not is_in_memory(path):
+            error.add_note(
+                f"The workbook was read as {TITLES[kind]}. To read one sheet alone, give '{path / 'SHEET'}'."
+            )
+        raise
+    on_disk = tuple(file for file in dict.fromkeys(map(file_of, data.files)) if not is_in_memory(file))
+    data = data if on_disk == data.files else replace(data, files=on_disk)
     for note in (*data.cautions, *data.notes) if kind == "pairs" else data.notes:
-        warnings.warn(note, InputWarning, stacklevel=3)
+        warnings.warn(printable(note), InputWarning, stacklevel=3)
     return data
 
 
@@ -120,7 +151,9 @@ def options_of(kind: Format) -> list[str]:
 def format_of(path: str | Path) -> Format:
     """By content, not by the file's ending. A file like no other is taken for a yearly series."""
     path = Path(path)
-    require(path.exists(), f"{path}: there is no such file or folder")
+    require(exists(path), f"{path}: there is no such file or folder")
+    if is_workbook(path) or is_sheet(path):
+        return (_of_tables(path) if has_several_sheets(path) else None) or _of_table(path) or "series"
     if not path.is_dir():
         require(
             not is_agepro(path),
@@ -129,18 +162,27 @@ def format_of(path: str | Path) -> Format:
         return _of_file(path)
     if lowestoft_folder.index_files(path) or lowestoft_folder.catch_files(path):
         return "lowestoft"
-    # A file of lengths with a column for each looks like a table by age.
-    measured = [file for file, (role, _) in lengths.roles_in(path).items() if role == "lengths"]
-    if any(is_by_age(file) for file in tables.tables_in(path) if file not in measured):
-        return "tables"
-    if measured:
-        return "lengths"
-    whole = [file.name for file in files_in(path) if _of_file(file) in ("asap", "adapt")]
+    if kind := _of_tables(path):
+        return kind
+    whole = [file.name for file in files_in(path) if not is_workbook(file) and _of_file(file) in ("asap", "adapt")]
+    whole += [file.name for file in files_in(path) if is_workbook(file) and may_be_table(file)]
     raise InputError(
         f"{path}: expected a table of catch at age in this folder, such as catch.csv, cn.dat or canum.txt; "
         "or of lengths, such as survey_lengths.csv."
         + (f" To read {' or '.join(whole)}, name the file." if whole else "")
     )
+
+
+def _of_tables(folder: Path) -> Format | None:
+    # A file of lengths with a column for each looks like a table by age.
+    measured = [file for file, (role, _) in lengths.roles_in(folder).items() if role == "lengths"]
+    if any(is_by_age(file) for file in tables.tables_in(folder) if file not in measured):
+        return "tables"
+    return "lengths" if measured else None
+
+
+def _of_table(path: Path) -> Format | None:
+    return "pairs" if has_pairs_header(path) else "tables" if is_by_age(path) else None
 
 
 def is_agepro(path: Path) -> bool:
@@ -150,17 +192,15 @@ def is_agepro(path: Path) -> bool:
 
 def _of_file(path: Path) -> Format:
     text = opening(path)
-    if re.search(r"\A\s*VPA/ADAPT|^\s*PARAM\s*$", text, re.MULTILINE | re.IGNORECASE):
+    if re.search(r"\A\s*VPA/ADAPT|^[ \t]*PARAM[ \t]*$", text, re.MULTILINE | re.IGNORECASE):
         return "adapt"
     bare = [words for line in text.split("\n") if (words := line.partition("#")[0].split())]
     counts = [word for words in bare[:6] for word in words][:6]
     declared = re.search(r"^\s*#.*\bASAP\b", text[:500], re.MULTILINE | re.IGNORECASE)
     if all(number(word) is not None for word in counts[: 1 if declared else 6]) and (declared or len(counts) == 6):
         return "lowestoft" if not declared and lowestoft_folder.is_quantity(path) else "asap"
-    if has_pairs_header(text):
-        return "pairs"
-    if is_by_age(path):
-        return "tables"
+    if kind := _of_table(path):
+        return kind
     if lowestoft_folder.is_index(path) or lowestoft_folder.is_quantity(path):
         return "lowestoft"
     return "series"

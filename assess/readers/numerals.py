@@ -2,12 +2,17 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Iterable
 from typing import Literal, TypeAlias
 
 Decimal: TypeAlias = Literal[".", ","]
 
 _OTHER: dict[Decimal, Decimal] = {".": ",", ",": "."}
+
+
+class Exact(str):
+    """A cell that a workbook or DataFrame holds as a number, so that its decimal mark is in no doubt."""
 
 
 def _pattern(decimal: Decimal) -> re.Pattern[str]:
@@ -27,13 +32,23 @@ def parse(text: str, decimal: Decimal) -> float | None:
     return value if math.isfinite(value) else None
 
 
-def decimal_mark(cells: Iterable[str]) -> Decimal | None:
-    """The mark that most of the unambiguous cells use, or None if no cell settles it."""
+def is_number(text: str) -> bool:
+    return any(parse(text, decimal) is not None for decimal in _OTHER)
+
+
+def is_ambiguous(text: str) -> bool:
+    """Whether it is one number with a decimal point, and another with a decimal comma."""
+    if "." not in text and "," not in text:
+        return False
+    point, comma = (parse(text, decimal) for decimal in _OTHER)
+    return point is not None and comma is not None and point != comma
+
+
+def decimal_marks(cells: Iterable[str]) -> list[Decimal]:
+    """Those that the unambiguous cells use, the commoner first."""
     votes = dict.fromkeys(_OTHER, 0)
-    for cell in cells:
+    for cell, count in Counter(c for c in cells if ("." in c or "," in c) and not isinstance(c, Exact)).items():
         readable = [decimal for decimal in _OTHER if parse(cell, decimal) is not None]
         if len(readable) == 1:
-            votes[readable[0]] += 1
-    if not any(votes.values()):
-        return None
-    return max(votes, key=votes.__getitem__)
+            votes[readable[0]] += count
+    return sorted((mark for mark in votes if votes[mark]), key=lambda mark: -votes[mark])

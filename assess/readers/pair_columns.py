@@ -8,8 +8,12 @@ from pathlib import Path
 import numpy as np
 
 from assess.biology.arrays import Floats
+from assess.readers.headers import column_key, keys_of
+from assess.readers.layout import header_keys
 from assess.readers.numerals import Decimal
-from assess.readers.table import Column, Table, column_key, split_header
+from assess.readers.paths import stem_of
+from assess.readers.table import Column, Table
+from assess.readers.text import tidy
 from assess.readers.yearly import YEAR_NAMES
 from assess.stock.pairs import Pairs
 from assess.stock.units import INDIVIDUALS, TONNES, standard_unit
@@ -28,18 +32,10 @@ _AGE = re.compile(r"\bages?[\s_-]*\d+", re.IGNORECASE)
 _MAX_CV = 5
 
 
-def has_pairs_header(text: str) -> bool:
-    """Whether a line names spawners and recruits, and no catch."""
-    spawners, recruits = ({column_key(name) for name in _USUAL_NAMES[role]} for role in ("spawners", "recruits"))
-    for line in text.split("\n"):
-        if line.lstrip().startswith("#"):
-            continue
-        for delimiter in ",;\t|":
-            cells = (" ".join(re.sub('["\u200b\ufeff]', "", cell).split()) for cell in line.split(delimiter))
-            keys = {column_key(split_header(cell)[0]) for cell in cells}
-            if keys & spawners and keys & recruits:
-                return not keys & {"catch", "catches", "total_catch"}
-    return False
+def has_pairs_header(path: Path) -> bool:
+    """Whether the header names spawners and recruits, and no catch."""
+    keys = set(header_keys(path, _USUAL_NAMES["spawners"]))
+    return bool(keys & set(keys_of(_USUAL_NAMES["recruits"]))) and not keys & {"catch", "catches", "total_catch"}
 
 
 @dataclass(frozen=True)
@@ -135,7 +131,7 @@ class PairColumns:
     def rows_by_stock(self) -> dict[str, np.ndarray]:
         """Positions among the rows of data. Spellings that differ only in case are one stock."""
         if self._stock is None:
-            return {self.table.path.stem: np.arange(len(self.table.rows))}
+            return {tidy(stem_of(self.table.path)): np.arange(len(self.table.rows))}
         spelling, rows = dict[str, str](), dict[str, list[int]]()
         for position, cell in enumerate(self._stock.cells):
             if not cell:

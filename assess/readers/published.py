@@ -1,7 +1,8 @@
-"""Results from elsewhere, to show beside a run's own."""
+"""Results from elsewhere, to show beside a run's own. `marks` are a table's `decimal` and `missing`."""
 
 from collections.abc import Collection, Mapping
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -10,9 +11,9 @@ from assess.readers.table import Table
 from assess.stock.units import conversion, standard_unit
 
 
-def read_series(path: Path, units: Mapping[str, str]) -> pd.DataFrame:
+def read_series(path: Path, units: Mapping[str, str], **marks: Any) -> pd.DataFrame:
     """`year, quantity, value, unit` from the columns named in `units`, converted to those units."""
-    table = Table(path, ["year"])
+    table = Table(path, ["year"], section="published", **marks)
     years, found = table.years(table.get("year")), []
     for quantity, ours in units.items():
         if column := table.find(quantity):
@@ -27,9 +28,9 @@ def read_series(path: Path, units: Mapping[str, str]) -> pd.DataFrame:
     return pd.concat(found).sort_values(["quantity", "year"], ignore_index=True)
 
 
-def read_parameters(path: Path, known: Collection[str]) -> pd.DataFrame:
+def read_parameters(path: Path, known: Collection[str], **marks: Any) -> pd.DataFrame:
     """`parameter, value, lower, upper`; the last two may be absent."""
-    table = Table(path, ["parameter"])
+    table = Table(path, ["parameter"], section="published", **marks)
     names = table.get("parameter")
     for position, name in enumerate(names.cells):
         if name not in known:
@@ -38,9 +39,9 @@ def read_parameters(path: Path, known: Collection[str]) -> pd.DataFrame:
     return pd.DataFrame({"parameter": names.cells, "value": table.amounts(table.get("value")), **ends, "unit": ""})
 
 
-def read_policies(path: Path) -> pd.DataFrame:
+def read_policies(path: Path, **marks: Any) -> pd.DataFrame:
     """A table with the columns of `policies.csv`; any but `objective` and `policy` may be absent."""
-    table = Table(path, ["objective"])
+    table = Table(path, ["objective"], section="published", **marks)
     labels = {name: table.get(name).cells for name in ("objective", "policy")}
     numbers = {
         name: table.amounts(column) if (column := table.find(name)) else float("nan")

@@ -1,6 +1,5 @@
-"""A delimited text table whose every cell knows where it came from."""
+"""A table, from text or a sheet, whose every cell knows where it came from."""
 
-import csv
 import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
@@ -9,17 +8,15 @@ from pathlib import Path
 import numpy as np
 
 from assess.biology.arrays import Floats
-from assess.errors import InputError, suggest
+from assess.errors import InputError, require, require_choice, suggest
 from assess.readers import numerals
-from assess.readers.text import read_text
-from assess.stock.units import SUFFIXES
+from assess.readers.headers import column_key, split_header
+from assess.readers.layout import Row, lay_out
+from assess.readers.limits import LARGEST, MAX_YEARS, SMALLEST
 
 MISSING_MARKS = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "n/s", "-", "–", "—", "."})
-MAX_YEARS = 500
-
-
-def column_key(name: str) -> str:
-    return re.sub(r"[\s_-]+", "_", name.strip().casefold())
+# Numbers that often stand for a missing value.
+_NINES = (-99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -99999, -999999, 999, 9999, 99999, 999999)
 
 
 @dataclass(frozen=True)
@@ -36,17 +33,11 @@ class Column:
         return column_key(self.name)
 
 
-def split_header(header: str) -> tuple[str, str]:
-    if bracketed := re.fullmatch(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]", header):
-        return bracketed[1], bracketed[2].strip()
-    suffixed = re.fullmatch(r"(.+?)[\s_]+([^\s_]+)", header)
-    if suffixed and suffixed[2].casefold() in SUFFIXES and not column_key(suffixed[1]).endswith("per"):
-        return suffixed[1], suffixed[2]
-    return header, ""
-
-
 class Table:
-    """The rows under the first line that names one of `anchors`. Rows are numbered as in the file."""
+    """The rows under the first line that names one of `anchors`. Rows are numbered as in the file.
+
+    section: where a model file sets `decimal` and `missing` for this table.
+    """
 
     def __init__(
         self,
@@ -55,59 +46,26 @@ class Table:
         *,
         decimal: numerals.Decimal | None = None,
         missing: Collection[str | float] = (),
+        section: str = "data",
     ) -> None:
-        self.path = path
-        self.notes: list[str] = []
+        require_choice("decimal mark", decimal or ".", (".", ","))
+        require(
+            isinstance(missing, Collection) and not isinstance(missing, str),
+            f"missing must be a list of marks, such as [{missing!r}]",
+        )
+        self.path, self._section = path, section
         self._missing_words = MISSING_MARKS | {mark.casefold() for mark in missing if isinstance(mark, str)}
         self._missing_numbers = {mark for mark in missing if not isinstance(mark, str)}
-        self.delimiter, (self.header_row, header), body = self._rows(anchors)
-        self.rows = [row for row, _ in body]
-        self.columns = self._columns(header, body)
-        self._decimal = decimal or numerals.decimal_mark(cell for _, cells in body for cell in cells)
+        layout = lay_out(path, anchors)
+        self.notes, self.delimiter, self.header_row = layout.notes, layout.delimiter, layout.header.number
+        self.rows = [row.number for row in layout.body]
+        self.columns = self._columns(layout.header.cells, layout.body)
+        self._stated_decimal = decimal
+        self._marks = [decimal] if decimal else numerals.decimal_marks(c for row in layout.body for c in row.cells)
 
-    def _rows(self, anchors: Sequence[str]) -> tuple[str, tuple[int, list[str]], list[tuple[int, list[str]]]]:
-        lines = read_text(self.path).split("\n")
-        wanted = {column_key(anchor) for anchor in anchors}
-        widest: tuple[int, list[str]] = (0, [])
-        for start, line in enumerate(lines):
-            if line.lstrip().startswith("#"):
-                continue
-            splits = {mark: self._split([line], mark, start) for mark in ",;\t|"}
-            delimiter = max(splits, key=lambda mark: sum(len(cells) for _, cells in splits[mark]))
-            for header in splits[delimiter]:
-                if len(header[1]) > 1 and wanted & {column_key(split_header(c)[0]) for c in header[1]}:
-                    body = self._split(lines[start + 1 :], delimiter, start + 1)
-                    return delimiter, header, self._without_footnotes(body)
-                widest = max(widest, header, key=lambda row: len(row[1]))
-        if not widest[1]:
-            raise InputError(f"{self.path}: the file is empty")
-        raise InputError(
-            f"{self.path}, row {widest[0]}, column '{anchors[0]}': there is no such column. "
-            f"The header has: {', '.join(widest[1])}. Columns are split at commas, semicolons or tabs."
-        )
-
-    def _split(self, lines: list[str], delimiter: str, skipped: int) -> list[tuple[int, list[str]]]:
-        reader = csv.reader((line + "\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
-        rows, row = [], skipped + 1
-        try:
-            for raw in reader:
-                cells = [" ".join(re.sub("[\u200b\ufeff]", "", cell).split()) for cell in raw]
-                if any(cells) and not cells[0].startswith("#"):
-                    rows.append((row, cells))
-                row = skipped + reader.line_num + 1
-        except csv.Error as error:
-            raise InputError(f"{self.path}, row {row}: {error}") from None
-        return rows
-
-    def _without_footnotes(self, body: list[tuple[int, list[str]]]) -> list[tuple[int, list[str]]]:
-        while body and not any(body[-1][1][1:]) and not body[-1][1][0][0].isdigit():
-            self.notes.append(f"{self.path.name}, row {body.pop()[0]}: taken as a footnote and not used.")
-        if not body:
-            raise InputError(f"{self.path}: there are no rows of data under the header")
-        return body
-
-    def _columns(self, header: list[str], body: list[tuple[int, list[str]]]) -> dict[str, Column]:
-        named = max(position for position, text in enumerate(header) if text) + 1
+    def _columns(self, header: list[str], body: list[Row]) -> dict[str, Column]:
+        filled = [position for position, text in enumerate(header) if text]
+        named = filled[-1] + 1
         if short := [str(row) for row, cells in body if len(cells) < named]:
             self.notes.append(
                 f"{self.path.name}, row {', '.join(short)}: fewer cells than the header; "
@@ -119,11 +77,11 @@ class Table:
             text = header[position] if position < len(header) else ""
             if not text:
                 # R and pandas write their row numbers in a first column with no header.
-                if position > 0 and any(cells):
+                if any(cells) and position != filled[0] - 1:
                     row, cell = next(pair for pair in zip(self.rows, cells, strict=True) if pair[1])
                     raise InputError(
-                        f"{self.path}, row {row}, column {position + 1}: '{cell}' has no header above it. "
-                        f"Is there a stray '{self.delimiter}' in this row?"
+                        f"{self.path}, row {row}, column {position + 1}: '{cell}' has no header above it."
+                        + (f" Is there a stray '{self.delimiter}' in this row?" if self.delimiter else "")
                     )
                 continue
             column = Column(text, *split_header(text), cells)
@@ -152,43 +110,86 @@ class Table:
 
     def amounts(self, column: Column) -> Floats:
         """The column as numbers that cannot be negative; NaN where missing."""
-        return np.array([self._amount(column, position) for position in range(len(self.rows))])
+        return self.numbers(column, signed=False)
 
-    def numbers(self, column: Column) -> Floats:
+    def numbers(self, column: Column, signed: bool = True) -> Floats:
         """The column as numbers of either sign; NaN where missing."""
-        return np.array([self._number(column, position) for position in range(len(self.rows))])
+        settled = self._is_settled(column)
+        values = np.array([self._number(column, position, settled) for position in range(len(self.rows))])
+        if not signed and (values < 0).any():
+            position = int((values < 0).argmax())
+            raise self.error(
+                column, position, f"{column.cells[position]} is negative. {self._if_missing(values[position])}"
+            )
+        self._query_nines(column, values)
+        return values
 
-    def _number(self, column: Column, position: int) -> float:
+    def _is_settled(self, column: Column) -> bool:
+        """Whether a cell such as 1,234 can be read. In a file that uses both marks, its own column must say."""
+        if len(self._marks) > 1:
+            return numerals.decimal_marks(column.cells) == self._marks[:1]
+        return bool(self._marks)
+
+    def _number(self, column: Column, position: int, settled: bool) -> float:
         cell = column.cells[position]
         if self.is_missing(cell):
             return np.nan
-        value = numerals.parse(cell, self._decimal or ".")
+        exact = isinstance(cell, numerals.Exact)
+        mark: numerals.Decimal = self._marks[0] if self._marks and not exact else "."
+        value = numerals.parse(cell, mark)
         if value is None:
-            raise self.error(column, position, f"'{cell}' is not a number. Leave a missing value blank.")
-        if self._decimal is None and ("," in cell or ("." in cell and self.delimiter == ";")):
+            raise self.error(column, position, self._why_not_a_number(cell, mark))
+        # Between commas, a point is a decimal point.
+        certain = exact or settled or (self.delimiter == "," and "," not in cell and mark == ".")
+        if not certain and numerals.is_ambiguous(cell):
             raise self.error(
                 column,
                 position,
-                f"'{cell}' could have a decimal mark or a thousands separator. "
-                'Set decimal to "." or "," under [data] in the model file, or remove the separator.',
+                f"'{cell}' could have a decimal mark or a thousands separator. Remove the separator, or "
+                + self._setting("decimal", *['"." or ","'] * 2)
+                + ".",
             )
-        return np.nan if value in self._missing_numbers else value
+        if value in self._missing_numbers:
+            return np.nan
+        if abs(value) > LARGEST:
+            raise self.error(column, position, f"{cell[:40]} is too large. {self._if_missing(value)}")
+        return value if abs(value) >= SMALLEST else 0.0
 
-    def _amount(self, column: Column, position: int) -> float:
-        value = self._number(column, position)
-        if value < 0:
-            raise self.error(
-                column,
-                position,
-                f"{column.cells[position]} is negative. If it marks a missing value, leave the cell blank, "
-                f"or set missing = [{value:g}] under [data] in the model file.",
-            )
-        return value
+    def _why_not_a_number(self, cell: str, mark: str) -> str:
+        shown = cell if len(cell) <= 40 else f"{cell[:40]}…"
+        if numerals.is_number(cell):
+            whose = "as decimal is set" if self._stated_decimal else "which the other numbers use"
+            return f"'{shown}' is not a number with the decimal mark '{mark}', {whose}."
+        if cell.startswith("="):
+            return f"'{shown}' is a formula with no saved value. Open the file in a spreadsheet program and save it."
+        return f"'{shown}' is not a number. {self._if_missing(shown)}"
+
+    def _query_nines(self, column: Column, values: Floats) -> None:
+        """Far from the column's other values, -999 is refused and 9999 is queried. Among them, only -999 is queried."""
+        nines = np.isin(values, _NINES)
+        usual = np.nanmax(np.abs(values[~nines]), initial=0)
+        for value in np.unique(values[nines]):
+            position, far = int((values == value).argmax()), abs(value) > 3 * usual > 0
+            if far and value < 0:
+                raise self.error(column, position, f"{value:g} is far from the others. {self._if_missing(value)}")
+            if far or value < 0:
+                place = f"{self.path.name}, row {self.rows[position]}, column '{column.header}'"
+                if (note := f"{place}: {value:g} is taken as a number. {self._if_missing(value)}") not in self.notes:
+                    self.notes.append(note)
+
+    def _if_missing(self, mark: float | str) -> str:
+        written = f'"{mark}"' if isinstance(mark, str) else f"{mark:.15g}"
+        setting = self._setting("missing", written, f"[{written}]")
+        return f"If it marks a missing value, leave the cell blank, or {setting}."
+
+    def _setting(self, name: str, flag: str, value: str) -> str:
+        on_command_line = f" (--{name} {flag} for `assess check` and `assess init`)" * (self._section == "data")
+        return f"set {name} = {value} under [{self._section}] in the model file{on_command_line}"
 
     def year(self, column: Column, position: int) -> int:
         """A season such as 1985/86 is its first year."""
         cell = column.cells[position]
-        match = re.fullmatch(r"([0-9]{1,4})(?:[.,]0+)?|([0-9]{4})[/–-]([0-9]{2}|[0-9]{4})", cell)
+        match = re.fullmatch(r"([0-9]{1,4})(?:[.,]0+)?|([0-9]{4}) ?[/–-] ?([0-9]{2}|[0-9]{4})", cell)
         year = int(match[1] or match[2]) if match else 0
         if not match or (match[3] and not str(year + 1).endswith(match[3])):
             raise self.error(column, position, f"'{cell}' is not a year" if cell else "the year is blank")

@@ -1,30 +1,42 @@
 """Showing the data as they were understood, without fitting."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from assess.biology.arrays import Floats
+from assess.errors import printable
 from assess.readers.aged.grid import spans
 from assess.readers.formats import is_agepro, read_stock
+from assess.readers.numerals import Decimal
 from assess.stock.length_stock import LengthStock
 from assess.stock.observations import Fleet, Index
 from assess.stock.selectivity import Selectivity
 from assess.stock.stock import AdaptSettings, Stock
 from assess.workflow import check_lengths
 from assess.workflow.examples import locate
-from assess.workflow.recruitment.starter import holds_recruitment
+from assess.workflow.marks import refuse_marks, stated_marks
+from assess.workflow.recruitment.starter import holds_recruitment, is_assessment
 
 if TYPE_CHECKING:
     from assess.models.production.model import Production
 
 
-def check(target: str | Path) -> str:
-    """Describe a data file or folder; or validate a model file or example, and describe its data."""
-    path = locate(target)
+def check(target: str | Path, *, decimal: Decimal | None = None, missing: Collection[str | float] = ()) -> str:
+    """Describe a data file or folder; or validate a model file or example, and describe its data.
+
+    decimal, missing: for a data file, its decimal mark and more marks for a missing value.
+    """
+    path, marks = locate(target), stated_marks(decimal, missing)
+    if is_agepro(path) or is_assessment(path):
+        refuse_marks(path, marks)
+    return printable(_check(path, marks))
+
+
+def _check(path: Path, marks: dict[str, Any]) -> str:
     if is_agepro(path):
         from assess.workflow.agepro import describe_agepro
 
@@ -32,9 +44,9 @@ def check(target: str | Path) -> str:
     if holds_recruitment(path):
         from assess.workflow.recruitment.check import check_recruitment
 
-        return check_recruitment(path)
+        return check_recruitment(path, **marks)
     if path.suffix.casefold() != ".toml":
-        return describe(read_stock(path))
+        return describe(read_stock(path, **marks))
     from assess.models.production.model import Production
     from assess.report.words import amount, spawning_output
     from assess.workflow.job import Job

@@ -6,6 +6,7 @@ import tomllib
 from pathlib import Path
 
 from assess.errors import InputError, require, require_choice, suggest
+from assess.readers.paths import as_meant, exists
 
 _PACKAGE = Path(__file__).resolve().parent.parent
 # A wheel carries them inside the package; a checkout has them beside it.
@@ -23,12 +24,12 @@ def examples() -> dict[str, str]:
 
 def locate(target: str | Path) -> Path:
     """The file that `target` names, or else the bundled example, or else the folder."""
-    path = Path(target)
-    if path.is_file():
+    path = as_meant(target)
+    if exists(path) and not path.is_dir():
         return path
     if str(target) in _files():
         return _files()[str(target)]
-    if path.is_dir():
+    if exists(path):
         return path
     if path.suffix or len(path.parts) > 1:
         raise InputError(f"{path}: there is no such file")

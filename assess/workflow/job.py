@@ -13,6 +13,7 @@ from assess.models.production.model import Production
 from assess.readers import published
 from assess.readers.formats import format_of, read_stock
 from assess.readers.indices import IndexOptions
+from assess.readers.paths import exists, file_of
 from assess.stock.length_stock import LengthStock
 from assess.stock.stock import Stock
 from assess.workflow import schema
@@ -56,8 +57,9 @@ class Job:
         self.published = self._published()
 
     def _input(self, name: str) -> Path:
-        self.inputs.append(self.source.resolve(name))
-        return self.inputs[-1]
+        path = self.source.resolve(name)
+        self.inputs.append(file_of(path))
+        return path
 
     def _note(self, text: str) -> None:
         self.notes.append(f"{self.source.path.name}: {text}")
@@ -71,7 +73,7 @@ class Job:
             self._refuse_ages()
         with self.source.at("life_history"):
             require(
-                stated or pooled or not path.is_file() or format_of(path) not in ("series", "pairs"),
+                stated or pooled or not exists(path) or format_of(path) not in ("series", "pairs"),
                 "a yearly series needs this section",
             )
             options["life_history"] = life_history(stated) if stated else None
@@ -147,20 +149,21 @@ class Job:
 
     def _published(self) -> dict[str, pd.DataFrame]:
         section, units, tables = self.file.published, self.stock.units, {}
+        marks = section.given("label", "series", "parameters", "policies") if section else {}
         if section and section.series:
             shown = dict.fromkeys(("numbers", "recruits"), units.numbers)
             shown |= dict.fromkeys(("biomass", "ssb"), units.biomass)
             shown |= {"harvest_rate": "proportion", "fishing_mortality": "per year", "natural_mortality": "per year"}
             if isinstance(self.model, Production):
                 shown = {"biomass": units.catch, "fishing_mortality": "per year"}
-            tables["published_series"] = published.read_series(self._input(section.series), shown)
+            tables["published_series"] = published.read_series(self._input(section.series), shown, **marks)
         if section and section.parameters:
             known = [*self.model.parameters, *self.model.catchability_ratios, *self.model.derived]
-            tables["published_parameters"] = published.read_parameters(self._input(section.parameters), known)
+            tables["published_parameters"] = published.read_parameters(self._input(section.parameters), known, **marks)
         if section and section.policies:
             with self.source.at("published", "policies"):
                 require(self.file.search, "these are shown beside a search, but there is no [search] section")
-            tables["published_policies"] = published.read_policies(self._input(section.policies)).assign(
+            tables["published_policies"] = published.read_policies(self._input(section.policies), **marks).assign(
                 unit=units.quota
             )
         return tables
@@ -170,7 +173,7 @@ def _kind_of_file(source: Source, settings: dict[str, Any]) -> type[schema.Model
     """Checked against the data first, as the wrong kind would make good keys look wrong."""
     model, data = (part if isinstance(part := settings.get(key), dict) else {} for key in ("model", "data"))
     by_length = model.get("kind") == "length"
-    if isinstance(data.get("file"), str) and (path := source.resolve(data["file"])).exists():
+    if isinstance(data.get("file"), str) and exists(path := source.resolve(data["file"])):
         measured = format_of(path) == "lengths"
         with source.at("model", "kind"):
             require(measured or not by_length, "a length model needs a folder with length frequencies")

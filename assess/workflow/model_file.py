@@ -11,10 +11,12 @@ from typing import Any, TypeVar
 from pydantic import ValidationError
 
 from assess.errors import InputError, suggest
+from assess.readers.paths import as_meant, exists
 from assess.readers.text import read_text
 from assess.workflow.sections import Section, UnknownKeyError
 
 Key = tuple[str | int, ...]
+_BACKSLASHES = r"A path with backslashes goes in single quotes, as in 'data\cod.csv'; or use forward slashes."
 _File = TypeVar("_File", bound=Section)
 
 
@@ -30,7 +32,13 @@ class Source:
         try:
             return tomllib.loads(self.text)
         except tomllib.TOMLDecodeError as error:
-            raise InputError(f"{self.path}: not valid TOML: {error}") from None
+            line = re.search(r"line ([0-9]+)", str(error))
+            slashed = line and "\\" in self.text.split("\n")[int(line[1]) - 1]
+            raise InputError(f"{self.path}: not valid TOML: {error}{f'. {_BACKSLASHES}' if slashed else ''}") from None
+        except (RecursionError, ValueError):
+            raise InputError(
+                f"{self.path}: not valid TOML: it has too many nested brackets, or too long a number"
+            ) from None
 
     def parse(self, kind: type[_File], settings: dict[str, Any]) -> _File:
         try:
@@ -43,7 +51,11 @@ class Source:
 
     def resolve(self, name: str) -> Path:
         """A path in the file is relative to the file, with either kind of slash."""
-        return self.path.parent / Path(name.replace("\\", "/")).expanduser()
+        path = as_meant(name, self.path.parent)
+        # In double quotes, the `\n` of `data\new.csv` is a line break.
+        if re.search(r"[\0-\x1f]", name) and not exists(path):
+            raise InputError(f"{self.path}: there is no file {name!r}. {_BACKSLASHES}")
+        return path
 
     def error(self, key: Key, cause: str) -> InputError:
         key = (*self.prefix, *key)

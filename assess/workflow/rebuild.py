@@ -11,6 +11,8 @@ import xarray as xr
 from assess.diagnostics.subject import Subject
 from assess.errors import InputWarning, require
 from assess.inference.settings import Sampling
+from assess.readers.paths import as_meant
+from assess.readers.workbook import is_workbook
 from assess.workflow.job import Job
 from assess.workflow.model_file import Source
 from assess.workflow.recruitment.rebuild import rebuild_curve
@@ -36,8 +38,11 @@ class Unpacked(Source):
         return {key: value for key, value in super().settings().items() if key not in ("published", "catchability")}
 
     def resolve(self, name: str) -> Path:
-        file = self.folder / Path(name.replace("\\", "/")).name
-        return file if file.is_file() else self.folder
+        written = Path(name.replace("\\", "/"))
+        if is_workbook(book := as_meant(written.parent.name, self.folder)):
+            return book / written.name
+        files = (as_meant(each.name, self.folder) for each in (Path(name), written))
+        return next((file for file in files if file.parent == self.folder and file.is_file()), self.folder)
 
 
 def rebuild(record: Record, place: Path) -> Rebuilt:

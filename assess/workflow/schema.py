@@ -162,6 +162,8 @@ class PublishedSection(Section):
     series: str | None = None
     policies: str | None = None
     parameters: str | None = None
+    missing: list[float | str] | None = None
+    decimal: Literal[".", ","] | None = None
 
 
 class ModelFile(ScenarioFile):

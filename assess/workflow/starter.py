@@ -4,38 +4,55 @@ import json
 import os
 import re
 import warnings
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from assess.errors import InputError, require, require_choice
+from assess.errors import InputError, printable, require, require_choice
 from assess.models.catchability import MIN_YEARS
 from assess.readers.formats import TITLES, format_of, read_stock
+from assess.readers.numerals import Decimal
+from assess.readers.paths import as_meant, exists, file_of, is_sheet
+from assess.readers.text import tidy
 from assess.stock.length_stock import LengthStock
 from assess.stock.life_history import LifeHistory
 from assess.stock.stock import Stock
 from assess.workflow.choose_model import MODELS
-from assess.workflow.recruitment.starter import holds_recruitment, starting_values
+from assess.workflow.folder import DRAWS
+from assess.workflow.marks import refuse_marks, stated_marks
+from assess.workflow.recruitment.starter import holds_recruitment, is_assessment, starting_values
 
 
-def init(data: str | Path, out: str | Path | None = None, *, model: str | None = None) -> Path:
+def init(
+    data: str | Path,
+    out: str | Path | None = None,
+    *,
+    model: str | None = None,
+    decimal: Decimal | None = None,
+    missing: Collection[str | float] = (),
+) -> Path:
     """Write a model file that runs unedited, by default in the working folder. Returns its path.
 
     model: "synthesis", "vpa", "length", "production" or "recruitment". By default it is "vpa" for a VPA/ADAPT file,
         "length" for a folder with lengths, "recruitment" for spawners and recruits or a run folder, else "synthesis".
+    decimal, missing: the decimal mark of the data, and more marks for a missing value. The model file keeps them.
     """
     require_choice("model", model or "synthesis", [*MODELS, "recruitment"])
-    data = Path(data)
-    name = data.resolve().name if data.is_dir() else data.stem
+    data, marks = as_meant(data), stated_marks(decimal, missing)
+    require(exists(data), f"{data}: there is no such file or folder")
+    if is_assessment(data):
+        refuse_marks(data, marks)
+    name = tidy(data.resolve().name if data.is_dir() else file_of(data).stem + f" {data.name}" * is_sheet(data))
     out = Path(out or f"{name}.toml")
     require(out.suffix.casefold() == ".toml", f"{out}: a model file's name must end in .toml")
     require(not out.exists(), f"{out}: already exists; choose another --out")
     if model == "recruitment" or (model is None and holds_recruitment(data)):
-        return _write(out, "recruitment.toml.jinja", data, title=name, **starting_values(data))
-    stock, layout = read_stock(data), format_of(data)
+        return _write(out, "recruitment.toml.jinja", data, marks, title=name, **starting_values(data, **marks))
+    require(not (data / DRAWS).is_file(), f"{data}: is a run folder, which can start only `--model recruitment`")
+    stock, layout = read_stock(data, **marks), format_of(data)
     kind = model or {"adapt": "vpa", "lengths": "length"}.get(layout, "synthesis")
     by_length = isinstance(stock, LengthStock)
     instead = ". For a production model, put its yearly catch and indices in one CSV file" * (kind == "production")
@@ -52,6 +69,7 @@ def init(data: str | Path, out: str | Path | None = None, *, model: str | None =
         out,
         "production.toml.jinja" if kind == "production" else "model.toml.jinja",
         data,
+        marks,
         title=name,
         layout=layout,
         layout_title=TITLES[layout],
@@ -63,15 +81,21 @@ def init(data: str | Path, out: str | Path | None = None, *, model: str | None =
     )
 
 
-def _write(out: Path, template: str, data: Path, **values: Any) -> Path:
+def _write(out: Path, template: str, data: Path, marks: dict[str, Any], **values: Any) -> Path:
     templates = Environment(
         loader=PackageLoader("assess.workflow"),
         undefined=StrictUndefined,
         trim_blocks=True,
         keep_trailing_newline=True,
+        # A name that broke its line could end a comment, and set a key.
+        finalize=lambda value: printable(str(value)).replace("\n", " "),
     )
     templates.filters |= {"toml": _toml, "key": _key}
-    text = templates.get_template(template).render(data=_seen_from(out.resolve().parent, data.resolve()), **values)
+    path = _seen_from(out.resolve().parent, data.resolve())
+    require(not re.search(r"[\ud800-\udfff]", path), f"{data}: its path is not valid Unicode; rename it")
+    file = f"\nfile = {_toml(path)}\n"
+    stated = "".join(f"{key} = {_toml(value)}\n" for key, value in marks.items())
+    text = templates.get_template(template).render(data=path, **values).replace(file, file + stated, 1)
     out.parent.mkdir(parents=True, exist_ok=True)
     out.write_text(text, "utf-8")
     return out
@@ -107,9 +131,10 @@ def _adult_mortality(stock: Stock) -> float:
 def _toml(value: object) -> str:
     if isinstance(value, Mapping):
         return "{ " + ", ".join(f"{_key(key)} = {_toml(own)}" for key, own in value.items()) + " }"
-    if isinstance(value, list | tuple | np.ndarray):
+    if isinstance(value, list | tuple | set | frozenset | np.ndarray):
         return "[" + ", ".join(map(_toml, value)) + "]"
-    return json.dumps(np.asarray(value).item(), ensure_ascii=False)
+    text = json.dumps(np.asarray(value).item(), ensure_ascii=False)
+    return "".join(each if printable(each) == each else f"\\u{ord(each):04x}" for each in text)
 
 
 def _key(name: object) -> str:

@@ -60,7 +60,7 @@ def test_columns_become_indices(load):
     [
         ("12 18 6\n", "12 18\n", "line 25: expected 3 values in a row of CATCH AT AGE, found 2"),
         ("12 18 6\n", "12 18 6\n" * 2, "line 29: expected the end of CATCH AT AGE after 2005"),
-        ("1.0*3", "1.0*999999999", r"line 16: expected a number for F-PLUS, found '1.0\*999999999'"),
+        ("1.0*3", "1.0*999999999", r"line 16: expected a repeat count from 1 to 500, found '1.0\*999999999'"),
         ("0.4 1\n", "1\n", "line 8: expected 3 values of PARTIAL RECRUIT, or one fewer"),
         ("\n1-2\n", "\n1-7\n", "line 18: expected a whole number from 1 to 3 for the end of AGES-F"),
         ("1-JAN\n", "MAY\n", "line 63: expected the time 1-JAN or MEAN for index 'spring', found 'MAY'"),

@@ -11,7 +11,7 @@ from assess.readers.aged import observed
 from assess.readers.aged.biology import biology
 from assess.readers.aged.frame import Frame
 from assess.readers.aged.grid import Grid, spans
-from assess.readers.table import MAX_YEARS
+from assess.readers.limits import MAX_YEARS
 from assess.readers.yearly import MIN_YEARS
 from assess.stock.life_history import MAX_AGE
 from assess.stock.observations import FISHERY

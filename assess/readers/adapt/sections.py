@@ -5,7 +5,7 @@ from pathlib import Path
 
 from assess.errors import InputError
 from assess.readers.aged.tokens import Tokens
-from assess.readers.table import MAX_YEARS
+from assess.readers.limits import MAX_CELLS, MAX_YEARS
 from assess.readers.text import read_text
 
 KEYWORDS = (
@@ -52,8 +52,14 @@ class Sections:
         words: list[tuple[int, str]] = []
         for row, line in self.lines[keyword][skip:]:
             for word in (re.sub("[-:]", " ", line) if ranges else line).split():
-                repeated = re.fullmatch(r"([^*]+)\*([0-9]{1,3})", word)
-                count = int(repeated[2]) if repeated else 0
-                words += [(row, repeated[1])] * count if repeated and 0 < count <= MAX_YEARS else [(row, word)]
+                repeated = re.fullmatch(r"([^*]+)\*([0-9]+)", word)
+                count = float(repeated[2]) if repeated else 1
+                if not 0 < count <= MAX_YEARS:
+                    raise InputError(
+                        f"{self.path}, line {row}: expected a repeat count from 1 to {MAX_YEARS}, found '{word[:40]}'"
+                    )
+                words += [(row, repeated[1] if repeated else word)] * int(count)
+                if len(words) > MAX_CELLS:
+                    raise InputError(f"{self.path}, line {row}: expected at most {MAX_CELLS:,} values in {keyword}")
         end = self.lines[keyword][-1][0] if self.lines[keyword] else self._starts[keyword]
         return Tokens(self.path, words, end, keyword)

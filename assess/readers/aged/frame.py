@@ -10,7 +10,7 @@ import numpy as np
 from assess.biology.arrays import Floats
 from assess.errors import InputError, require, require_choice
 from assess.readers.aged.grid import Grid, mean_by_age, spans
-from assess.readers.table import MAX_YEARS
+from assess.readers.limits import MAX_YEARS
 from assess.readers.yearly import MIN_YEARS
 from assess.stock.observations import Fleet, Index
 from assess.stock.stock import Biology, Stock

@@ -10,9 +10,8 @@ import numpy as np
 from assess.biology.arrays import Floats
 from assess.errors import InputError
 from assess.readers.aged.grid import Grid
+from assess.readers.limits import LARGEST, SMALLEST
 
-# Beyond these, products and ratios of inputs could overflow.
-_SMALLEST, _LARGEST = 1e-50, 1e50
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eEdD][+-]?[0-9]+)?")
 
 
@@ -24,7 +23,7 @@ def number(text: str) -> float | None:
     if not _NUMBER.fullmatch(text):
         return None
     value = float(text.casefold().replace("d", "e"))
-    return None if abs(value) > _LARGEST else 0.0 if abs(value) < _SMALLEST else value
+    return None if abs(value) > LARGEST else 0.0 if abs(value) < SMALLEST else value
 
 
 class Tokens:

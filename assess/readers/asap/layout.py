@@ -9,7 +9,7 @@ import numpy as np
 from assess.biology.arrays import Floats
 from assess.readers.aged.grid import Grid
 from assess.readers.aged.tokens import Tokens
-from assess.readers.table import MAX_YEARS
+from assess.readers.limits import MAX_YEARS
 from assess.readers.text import read_text
 from assess.readers.yearly import MIN_YEARS
 from assess.stock.life_history import MAX_AGE

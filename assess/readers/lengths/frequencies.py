@@ -7,8 +7,10 @@ import numpy as np
 from assess.biology.arrays import Floats
 from assess.errors import InputError
 from assess.readers.aged.grid import spans
+from assess.readers.headers import column_key
 from assess.readers.lengths.columns import note_unused, refuse, timing_of, years_of
-from assess.readers.table import Column, Table, column_key
+from assess.readers.limits import MAX_CELLS
+from assess.readers.table import Column, Table
 from assess.stock.length_life import MAX_BINS
 from assess.stock.length_stock import LengthSamples
 
@@ -43,6 +45,9 @@ def read_samples(table: Table, name: str, length_unit: str | None) -> LengthSamp
         raise table.error(used[0], None, f"there are {len(edges) - 1} bins of length; give 3 to {5 * MAX_BINS:,}")
     keys, sample = np.unique(np.c_[years, np.nan_to_num(timing, nan=-1)], axis=0, return_inverse=True)
     sample = sample.ravel()
+    if len(keys) * (len(edges) - 1) > MAX_CELLS:
+        cause = f"{len(keys):,} samples of {len(edges) - 1:,} bins are over {MAX_CELLS:,} cells. Pool them by month."
+        raise table.error(time_column or year_column, None, cause)
 
     cells = np.ravel_multi_index((sample[rows], sexes[rows], bins), shape := (len(keys), 3, len(edges) - 1))
     seen: dict[int, int] = {}

@@ -10,7 +10,8 @@ from assess.biology.arrays import Floats
 from assess.errors import require
 from assess.readers.aged.grid import spans
 from assess.readers.lengths.totals import IndexRows
-from assess.readers.table import MAX_YEARS, Table
+from assess.readers.limits import MAX_YEARS
+from assess.readers.table import Table
 from assess.readers.yearly import MIN_YEARS
 from assess.stock.length_stock import LengthIndex, LengthSamples
 from assess.stock.observations import FISHERY

@@ -6,20 +6,21 @@ from dataclasses import replace
 from pathlib import Path
 
 from assess.errors import require, require_choice
+from assess.readers.headers import column_key
 from assess.readers.lengths.frequencies import MILLIMETRES, read_samples
 from assess.readers.lengths.placing import Frame, has_many_times, mid_month
 from assess.readers.lengths.settle import settled_life
 from assess.readers.lengths.totals import read_catch, read_index, read_predators
 from assess.readers.numerals import Decimal
-from assess.readers.table import Table, column_key
-from assess.readers.text import files_in
+from assess.readers.paths import may_be_table, members_of, stem_of
+from assess.readers.table import Table
+from assess.readers.text import tidy
 from assess.readers.yearly import YEAR_NAMES
 from assess.stock.length_life import LengthLifeHistory
 from assess.stock.length_stock import LengthStock
 from assess.stock.observations import FISHERY
 from assess.stock.units import RELATIVE, Units
 
-_ENDINGS = (".csv", ".tsv", ".txt")
 # The words of a file's name that give its role; the first role that has one is taken.
 _ROLES = {
     "lengths": ("length", "lengths", "lfd"),
@@ -37,11 +38,11 @@ _OF_FISHERY = (FISHERY, "commercial", *_ROLES["catch"])
 def roles_in(folder: Path) -> dict[Path, tuple[str, str]]:
     """The role of each file that has one, and the series that the rest of its name gives."""
     found = {}
-    for file in files_in(folder):
-        words = re.split(r"[_.]", column_key(file.stem))
+    for file in members_of(folder):
+        words = re.split(r"[_.]", column_key(tidy(stem_of(file))))
         role = next((role for role, marks in _ROLES.items() if set(marks) & set(words)), None)
         role = "index" if "survey" in words and role in (None, "catch") else role
-        if role and file.suffix.casefold() in _ENDINGS:
+        if role and may_be_table(file):
             name = "_".join(word for word in words if word not in (*_ROLES[role], *_FILLERS))
             of_fishery = "survey" not in words and set(words) & {*_OF_FISHERY, *["cpue"] * (not name)}
             found[file] = role, FISHERY if of_fishery else name or "survey"
@@ -84,9 +85,8 @@ def read(
     of_predators = tables.get(("predators", ""))
     predators = frame.predators(of_predators, read_predators(of_predators)) if of_predators else None
     life = settled_life(life_history, {files["lengths", own.name]: own for own in samples})
-    unread = [
-        file.name for file in files_in(folder) if file.suffix.casefold() in _ENDINGS and file not in roles_in(folder)
-    ]
+    roles = roles_in(folder)
+    unread = [file.name for file in members_of(folder) if may_be_table(file) and file not in roles]
     notes += [f"{name}: not used, as its name gives it no role." for name in unread if name not in ignore]
     return LengthStock(
         years=frame.years,
@@ -104,7 +104,7 @@ def read(
 
 def _files(folder: Path, ignore: Collection[str]) -> dict[tuple[str, str], Path]:
     for name in ignore:
-        require_choice(f"file in {folder} to ignore,", name, [file.name for file in files_in(folder)])
+        require_choice(f"file in {folder} to ignore,", name, [file.name for file in members_of(folder)])
     files: dict[tuple[str, str], Path] = {}
     for file, (role, name) in roles_in(folder).items():
         if file.name not in ignore:

@@ -45,7 +45,7 @@ def is_quantity(path: Path) -> bool:
 
 
 def is_index(path: Path) -> bool:
-    lines = [line.strip() for line in opening(path).split("\n")[1:] if line.strip()]
+    lines = [line.strip()[:300] for line in opening(path).split("\n")[1:] if line.strip()]
     if len(lines) < 3 or not re.fullmatch(r"[0-9]", _words(lines[0])[0]):
         return False
     return all(

@@ -9,7 +9,7 @@ import numpy as np
 from assess.errors import InputError
 from assess.readers.aged.grid import Grid, ratio
 from assess.readers.aged.tokens import Tokens, number
-from assess.readers.table import MAX_YEARS
+from assess.readers.limits import MAX_YEARS
 from assess.readers.text import read_text
 from assess.stock.life_history import MAX_AGE
 

@@ -3,8 +3,7 @@
 import re
 from pathlib import Path
 
-from assess.readers.table import column_key, split_header
-from assess.readers.text import opening
+from assess.readers.layout import header_keys
 from assess.readers.yearly import YEAR_NAMES
 
 QUANTITIES = {
@@ -51,9 +50,6 @@ def quantity_of(label: str) -> tuple[str, str] | None:
 
 
 def is_by_age(path: Path) -> bool:
-    """Whether a CSV's header has ages, where a yearly series has none."""
-    for line in opening(path).split("\n"):
-        names = [column_key(split_header(cell.strip(' "'))[0]) for cell in re.split(r"[,;\t|]", line)]
-        if len(names) > 1 and not line.lstrip().startswith("#") and {"age", *YEAR_NAMES} & set(names):
-            return bool({"age", "quantity"} & set(names)) or sum(age_of(name) is not None for name in names) > 1
-    return False
+    """Whether a table's header has ages, where a yearly series has none."""
+    names = header_keys(path, ("age", *YEAR_NAMES))
+    return bool({"age", "quantity"} & set(names)) or sum(age_of(name) is not None for name in names) > 1

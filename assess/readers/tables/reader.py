@@ -1,4 +1,4 @@
-"""A folder of tables by year and age, or one table that holds them all, read to a `Stock`."""
+"""A folder or workbook of tables by year and age, or one table that holds them all, read to a `Stock`."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
@@ -10,19 +10,19 @@ from assess.errors import InputError, suggest
 from assess.readers.aged.biology import biology
 from assess.readers.aged.frame import Frame
 from assess.readers.aged.grid import Grid, ratio, spans
+from assess.readers.headers import split_header
 from assess.readers.numerals import Decimal
-from assess.readers.table import Table, split_header
+from assess.readers.paths import has_several_sheets, may_be_table, members_of, stem_of
+from assess.readers.table import Table
 from assess.readers.tables.fleets import CAUGHT, OF_FLEETS, read_fleet
 from assess.readers.tables.measures import in_standard_unit
 from assess.readers.tables.names import is_by_age, quantity_of
 from assess.readers.tables.sheets import ANCHORS, Sheet, split
 from assess.readers.tables.surveys import read_survey
-from assess.readers.text import files_in
+from assess.readers.text import tidy
 from assess.stock.life_history import LifeHistory
 from assess.stock.observations import FISHERY
 from assess.stock.stock import Stock
-
-_SUFFIXES = (".csv", ".tsv", ".txt", ".tab")
 
 
 def read(
@@ -34,12 +34,13 @@ def read(
     missing: Collection[str | float] = (),
     decimal: Decimal | None = None,
 ) -> Stock:
-    files = tables_in(path) if path.is_dir() else [path]
+    several = path.is_dir() or has_several_sheets(path)
+    files = tables_in(path) if several else [path]
     tables = [Table(file, ANCHORS, decimal=decimal, missing=missing) for file in files]
     sheets = _distinct([sheet for table in tables for sheet in split(table, _named_for(table.path))])
     frame = _frame(path, sheets, life_history.plus_group if life_history and plus_group is None else plus_group)
-    for file in files_in(path) if path.is_dir() else []:
-        if file.suffix.casefold() == ".csv" and file not in files:
+    for file in members_of(path) if several else []:
+        if may_be_table(file) and file.suffix.casefold() != ".txt" and file not in files:
             frame.note("not used, as the name is not that of one quantity: {}.", file.name)
     for sheet in sheets:
         _extend_plus_group(frame, sheet)
@@ -62,14 +63,14 @@ def read(
 
 def tables_in(folder: Path) -> list[Path]:
     """Those named for a quantity; or, if none is the catch, also those that label their own values."""
-    files = [file for file in files_in(folder) if file.suffix.casefold() in _SUFFIXES]
+    files = [file for file in members_of(folder) if may_be_table(file)]
     named = {file: found[0] for file in files if (found := _named_for(file))}
     has_catch = set(named.values()) & set(CAUGHT)
     return [file for file in files if file in named or (not has_catch and is_by_age(file))]
 
 
 def _named_for(file: Path) -> tuple[str, str] | None:
-    return quantity_of(split_header(file.stem)[0])
+    return quantity_of(split_header(tidy(stem_of(file)))[0])
 
 
 def _distinct(sheets: list[Sheet]) -> list[Sheet]:

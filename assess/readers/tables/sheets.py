@@ -1,4 +1,4 @@
-"""One CSV, wide or long, split into the series that it holds."""
+"""One table, wide or long, split into the series that it holds."""
 
 from dataclasses import dataclass, field
 
@@ -7,7 +7,9 @@ import numpy as np
 from assess.biology.arrays import Floats
 from assess.errors import InputError, suggest
 from assess.readers.aged.grid import Grid, spans
-from assess.readers.table import Column, Table, split_header
+from assess.readers.headers import split_header
+from assess.readers.paths import stem_of
+from assess.readers.table import Column, Table
 from assess.readers.tables.names import QUANTITIES, age_of, quantity_of
 from assess.readers.yearly import YEAR_NAMES
 from assess.stock.life_history import MAX_AGE
@@ -116,7 +118,7 @@ def split(table: Table, fallback: tuple[str, str] | None) -> list[Sheet]:
         own = None if quantity else quantity_of(column.name)
         # In 'survey_spring.csv', a column of 'catch' is the survey's.
         own = fallback if fallback and len(columns) == 1 else own or fallback
-        unit = column.unit or split_header(table.path.stem)[1]
+        unit = column.unit or split_header(stem_of(table.path))[1]
         for position, value in enumerate(table.amounts(column)):
             kind, called = _labelled(table, quantity, position) if quantity else own or ("", "")
             if name and not table.is_missing(name.cells[position]):

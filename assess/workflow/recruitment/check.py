@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -9,15 +10,17 @@ from assess.models.recruitment.series import median_pairs
 from assess.readers.formats import read_pairs
 from assess.stock.pairs import Pairs
 from assess.workflow.model_file import load
+from assess.workflow.recruitment.starter import refuse_ensemble
 from assess.workflow.saved import load_population
 
 
-def check_recruitment(path: Path) -> str:
+def check_recruitment(path: Path, **marks: Any) -> str:
     """Of a table, a run folder, or a model file."""
     if path.is_dir():
-        return _describe([median_pairs(load_population(path), path.name)]) + "\nThese are the medians of the run."
+        refuse_ensemble(path, population := load_population(path))
+        return _describe([median_pairs(population, path.name)]) + "\nThese are the medians of the run."
     if path.suffix.casefold() != ".toml":
-        return _describe(read_pairs(path).stocks)
+        return _describe(read_pairs(path, **marks).stocks)
     from assess.workflow.recruitment.job import RecruitmentJob
 
     job = RecruitmentJob(load(path))

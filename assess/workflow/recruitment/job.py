@@ -12,6 +12,7 @@ from assess.models.recruitment.model import USUAL_SAMPLING, StockRecruit
 from assess.projection.recruits.fitted import FittedCurve
 from assess.readers.covariates import read_covariates
 from assess.readers.formats import read_pairs
+from assess.readers.paths import file_of
 from assess.stock.pairs import PairedStocks
 from assess.stock.population import Population
 from assess.workflow import fitting, saved
@@ -21,7 +22,7 @@ from assess.workflow.model_file import Source, load
 from assess.workflow.outline import outline
 from assess.workflow.overlay import overlaid
 from assess.workflow.recruitment.schema import RecruitmentFile
-from assess.workflow.recruitment.starter import is_assessment, is_recruitment
+from assess.workflow.recruitment.starter import is_assessment, is_recruitment, refuse_ensemble
 from assess.workflow.revision import SLOW
 from assess.workflow.scenario_schema import ScenarioFile
 from assess.workflow.scenarios import Scenarios
@@ -40,6 +41,7 @@ class Assessment:
         require(is_assessment(path), f"{path}: is neither a run folder nor a model file")
         self._saved = saved.load(path) if path.is_dir() else None
         if self._saved:
+            refuse_ensemble(path, self._saved.population)
             self.outline, self.settings = self._saved.population, self._saved.settings
             return
         self.settings = (source := load(path)).settings()
@@ -74,10 +76,10 @@ class RecruitmentJob:
         self._options = file.model.given("kind", "cluster_years")
         self._options["priors"] = build_priors(source, file.priors, "priors")
         if data.covariate_file is not None:
-            files.append(source.resolve(data.covariate_file))
+            files.append(file_of(covariates := source.resolve(data.covariate_file)))
             with at("data", "covariates"):
                 require(data.covariates, "name the columns of covariate_file to use")
-            self._options["covariates"] = read_covariates(files[-1], data.covariates, data.missing or (), data.decimal)
+            self._options["covariates"] = read_covariates(covariates, data.covariates, data.missing or (), data.decimal)
 
         named = data.assessment if self.table else data.file
         self.assessment_path = None if named is None else source.resolve(named).resolve()

@@ -5,6 +5,8 @@ from typing import Any
 
 from assess.errors import InputError
 from assess.readers.formats import format_of, read_pairs
+from assess.stock.ensemble import Ensemble
+from assess.stock.population import Population
 from assess.workflow.folder import DRAWS
 from assess.workflow.model_file import load
 
@@ -25,13 +27,21 @@ def holds_recruitment(path: Path) -> bool:
     return (path / DRAWS).is_file() or format_of(path) == "pairs"
 
 
-def starting_values(data: Path) -> dict[str, Any]:
+def refuse_ensemble(path: Path, population: Population) -> None:
+    if isinstance(population, Ensemble):
+        raise InputError(
+            f"{path}: is an ensemble of runs, which has no one history of spawners and recruits. "
+            f"Give the folder of one of its members: {', '.join(population.members)}."
+        )
+
+
+def starting_values(data: Path, **marks: Any) -> dict[str, Any]:
     """For the template."""
     from assess.models.recruitment.forms import FORMS
     from assess.models.recruitment.model import StockRecruit
     from assess.workflow.recruitment.job import Assessment
 
-    source = Assessment(data).outline if is_assessment(data) else read_pairs(data)
+    source = Assessment(data).outline if is_assessment(data) else read_pairs(data, **marks)
     try:
         model = StockRecruit(source)
     except InputError as error:
