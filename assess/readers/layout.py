@@ -1,38 +1,20 @@
 """Finding a table's header and rows among titles and footnotes, in text or on a sheet."""
 
-import csv
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, islice
 from pathlib import Path
-from typing import NamedTuple
 
 from assess.errors import InputError, in_words, require
-from assess.readers.headers import keys_of
+from assess.readers.headers import keys_of, split_header
 from assess.readers.limits import MAX_CELLS, MAX_COLUMNS, MAX_TITLE_ROWS
 from assess.readers.numerals import is_number
 from assess.readers.paths import sheets_at
-from assess.readers.text import opening, read_text, tidy
+from assess.readers.rows import COMMENT, DELIMITERS, SPACED, Row, delimited_rows, filled_rows, first_row, spaced_rows
+from assess.readers.text import opening, read_text
 
-_DELIMITERS = ",;\t|"
-# Cells that spaces divide: by any, or by two or more where names have spaces in them. A unit stays with its name.
-_SPACED = (
-    re.compile(r'"[^"]*"|[^\s(\[]+ ?[(\[][^()\[\]]*[)\]](?!\S)|[0-9.+]+ [mc]m(?!\S)|[^ \t]+'),
-    re.compile(r'"[^"]*"|[^ \t]+(?: [^ \t]+)*'),
-)
-# A spreadsheet's errors, such as #N/A and #REF!, are not comments.
-_COMMENT = re.compile(r"\s*#(?!N/A\b|[A-Z/0]+[!?])")
-_RULE = re.compile(r"[\s|:+]*[-=]{3}[-=\s|:+]*")
 _FOOTNOTE = re.compile(r"(sources?|notes?) ?:|[*†‡¹²³]|\(?[0-9]{1,2}[).]? [^\W\d]{3}[^0-9]*$", re.IGNORECASE)
-_END = "\0"
-
-
-class Row(NamedTuple):
-    """number: as an editor or a spreadsheet gives it."""
-
-    number: int
-    cells: list[str]
 
 
 @dataclass
@@ -59,6 +41,8 @@ def lay_out(path: Path, anchors: Sequence[str]) -> Layout:
     _require_few_cells(path, width * len(body))
     if layout.delimiter == " ":
         _line_up(path, layout)
+    else:
+        _take_units(path, layout)
     return layout
 
 
@@ -79,16 +63,6 @@ def _is_header(cells: list[str], anchors: Sequence[str]) -> bool:
     return sum(map(bool, cells)) > 1 and not {*keys_of(anchors)}.isdisjoint(keys_of(cells[: MAX_COLUMNS + 1]))
 
 
-def _filled(rows: Iterable[Row]) -> Iterator[Row]:
-    for row in rows:
-        if (
-            any(row.cells)
-            and not _COMMENT.match(row.cells[0])
-            and not all(map(_RULE.fullmatch, filter(None, row.cells)))
-        ):
-            yield row
-
-
 def _no_header(path: Path, rows: Iterable[Row], anchors: Sequence[str], advice: str) -> InputError:
     widest = max(islice(rows, MAX_TITLE_ROWS), key=lambda row: sum(map(bool, row.cells)), default=None)
     if widest is None:
@@ -100,7 +74,7 @@ def _no_header(path: Path, rows: Iterable[Row], anchors: Sequence[str], advice: 
 
 
 def _sheet_rows(rows: list[list[str]], skipped: int = 0) -> Iterator[Row]:
-    return _filled(Row(*each) for each in enumerate(rows[skipped:], skipped + 1))
+    return filled_rows(Row(*each) for each in enumerate(rows[skipped:], skipped + 1))
 
 
 def _sheet_header(rows: list[list[str]], anchors: Sequence[str]) -> Row | None:
@@ -125,22 +99,22 @@ def _of_text(path: Path, anchors: Sequence[str]) -> Layout:
     _require_few_cells(path, text.count("\n"))
     lines = text.split("\n")
     if (found := _text_header(lines, anchors)) is None:
-        rows = (row for start in _starts(lines) for mark in _DELIMITERS if (row := _first_row(lines, start, mark)))
+        rows = (row for start in _starts(lines) for mark in DELIMITERS if (row := first_row(lines, start, mark)))
         raise _no_header(path, rows, anchors, " Columns are split at commas, semicolons, tabs or spaces.")
     header, split = found
     if isinstance(split, re.Pattern):
         _require_few_cells(path, len(text.split(maxsplit=MAX_CELLS)))
-        return Layout(header, list(_spaced(lines, header.number - 1, split))[1:], " ")
+        return Layout(header, list(spaced_rows(lines, header.number - 1, split))[1:], " ")
     _require_few_cells(path, text.count(split))
     try:
-        return Layout(header, list(_delimited(lines, header.number - 1, split))[1:], split)
+        return Layout(header, list(delimited_rows(lines, header.number - 1, split))[1:], split)
     except InputError as error:
         raise InputError(f"{path}, {error}") from None
 
 
 def _starts(lines: list[str]) -> list[int]:
     """The lines that may be the header."""
-    filled = (start for start, line in enumerate(lines) if line.strip(" ,;\t") and not _COMMENT.match(line))
+    filled = (start for start, line in enumerate(lines) if line.strip(" ,;\t") and not COMMENT.match(line))
     return list(islice(filled, MAX_TITLE_ROWS))
 
 
@@ -148,13 +122,13 @@ def _text_header(lines: list[str], anchors: Sequence[str]) -> tuple[Row, str | r
     """And what splits it into cells."""
     starts = _starts(lines)
     for start in starts:
-        rows = ((_first_row(lines, start, mark), mark) for mark in _DELIMITERS)
+        rows = ((first_row(lines, start, mark), mark) for mark in DELIMITERS)
         if named := [(row, mark) for row, mark in rows if row and _is_header(row.cells, anchors)]:
             return max(named, key=lambda pair: len(pair[0].cells))
     # A title may have the word "year" in it too, so the header is the line that the rows under it fit best.
     scored = []
-    for pattern in _SPACED:
-        top = [row for start in starts for row in islice(_spaced([lines[start][: 1 << 16]], 0, pattern, start), 1)]
+    for pattern in SPACED:
+        top = [row for start in starts for row in islice(spaced_rows([lines[start][: 1 << 16]], 0, pattern, start), 1)]
         for place, header in enumerate(top):
             if _is_header(header.cells, anchors):
                 under = [row.cells for row in top[place + 1 : place + 21] if any(map(is_number, row.cells))]
@@ -163,42 +137,6 @@ def _text_header(lines: list[str], anchors: Sequence[str]) -> tuple[Row, str | r
                 if under and max(map(len, under)) > 1:
                     scored.append(((fitting, header.number), header, pattern))
     return max(scored, key=lambda each: each[0])[1:] if scored else None
-
-
-def _first_row(lines: list[str], start: int, delimiter: str) -> Row | None:
-    """A header's cell may have line breaks in it, and a title a lone quote."""
-    try:
-        cells = next(csv.reader(_ended(lines[start : start + 50]), delimiter=delimiter, skipinitialspace=True))
-    except csv.Error:
-        return None
-    return Row(start + 1, [*map(tidy, cells[: MAX_COLUMNS + 1])])
-
-
-def _ended(lines: Iterable[str]) -> Iterator[str]:
-    return (line + "\n" for line in lines)
-
-
-def _delimited(lines: list[str], start: int, delimiter: str) -> Iterator[Row]:
-    # A quote that is never closed takes in every later row, and this mark with them.
-    kept = ("" if _COMMENT.match(line) and line.count('"') % 2 else line for line in lines[start:])
-    reader = csv.reader(_ended(chain(kept, [_END])), delimiter=delimiter, skipinitialspace=True)
-    number = start + 1
-    try:
-        for cells in reader:
-            if cells == [_END]:
-                return
-            require(not cells or _END not in cells[-1], f'row {number}: a quote (") is opened here and never closed')
-            yield from _filled([Row(number, [*map(tidy, cells)])])
-            number = start + reader.line_num + 1
-    except csv.Error as error:
-        raise InputError(f"row {number}: {error}. Is a quote left open?") from None
-
-
-def _spaced(lines: list[str], start: int, pattern: re.Pattern[str], offset: int = 0) -> Iterator[Row]:
-    return _filled(
-        Row(number, [tidy(cell.strip('"')) for cell in pattern.findall(line)])
-        for number, line in enumerate(lines[start:], start + offset + 1)
-    )
 
 
 def _are_numbered(header: Row, rows: list[list[str]]) -> bool:
@@ -217,6 +155,22 @@ def _line_up(path: Path, layout: Layout) -> None:
             f"{path}, row {row.number}: has {len(row.cells)} cells, but the header has {len(header.cells)}. Where "
             "spaces divide the columns, write NA for a missing value, and put quotes round a cell with a space in it.",
         )
+
+
+def _take_units(path: Path, layout: Layout) -> None:
+    """From a row of their own under the header. It has no numbers, and nothing in the first column."""
+    header, units = layout.header.cells, layout.body[0].cells
+    first = next(place for place, cell in enumerate(header) if cell)
+    stated = {place: cell.strip("()[] ") for place, cell in enumerate(units) if cell not in ("", "-")}
+    if len(layout.body) == 1 or not stated or first in stated:
+        return
+    for place, unit in stated.items():
+        name, own = split_header("".join(header[place : place + 1]))
+        if not name or own not in ("", unit) or is_number(unit):
+            return
+    for place, unit in stated.items():
+        header[place] = f"{split_header(header[place])[0]} ({unit})"
+    layout.notes.append(f"{path.name}, row {layout.body.pop(0).number}: taken as the columns' units.")
 
 
 def _is_footnote(row: Row, layout: Layout, anchors: Sequence[str]) -> bool:

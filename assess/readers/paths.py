@@ -4,7 +4,7 @@ import unicodedata
 from pathlib import Path
 
 from assess.errors import InputError, suggest
-from assess.readers.text import files_in
+from assess.readers.text import files_in, tidy
 from assess.readers.workbook import is_workbook, open_workbook
 
 _TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".tab", ".xlsx", ".xlsm", ".xls", ".ods")
@@ -66,7 +66,7 @@ def sheets_at(path: Path) -> dict[str, list[list[str]]] | None:
         return {name: book.sheets[name] for name in book.shown}
     if not is_sheet(path):
         return None
-    sheets, wanted = open_workbook(path.parent).sheets, unicodedata.normalize("NFC", path.name).strip()
+    sheets, wanted = open_workbook(path.parent).sheets, tidy(path.name)
     for name in sorted(sheets, key=lambda name: name != wanted):
         if name.casefold() == wanted.casefold():
             return {name: sheets[name]}

@@ -16,6 +16,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# East Asian keyboards type wide letters, digits and brackets.
+_NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}
 
 
 def read_bytes(path: Path) -> bytes:
@@ -70,7 +72,7 @@ def opening(path: Path) -> str:
 
 def tidy(cell: str) -> str:
     """On one line, with single spaces."""
-    return " ".join((cell if cell.isascii() and cell.isprintable() else _plain(cell)).split())
+    return " ".join((cell if cell.isascii() and cell.isprintable() else _plain(cell).translate(_NARROW)).split())
 
 
 def _wide_encoding(raw: bytes) -> str | None:

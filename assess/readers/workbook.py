@@ -79,7 +79,7 @@ def _name(sheet: object) -> str:
 
 
 def _cell(value: object) -> str:
-    if isinstance(value, Real) and not isinstance(value, bool) and abs(value) < math.inf:
+    if isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value):
         return Exact(str(value).removesuffix(".0"))
     return "" if pd.isna(value) is True else tidy(str(value))
 

@@ -122,12 +122,14 @@ def files_of(path):
     ("kind", "count"), [("series", 100), ("pairs", 100), ("long", 40), ("by age", 40), ("lengths", 25)]
 )
 @pytest.mark.parametrize("form", [FORMS["no last line end"], as_columns])
+@pytest.mark.long
 def test_damaged_tables(tmp_path, kind, count, form):
     path = save(tmp_path, TABLES[kind], form)
     assert refusals(lambda: samples.quietly(path), files_of(path), count)
 
 
 @pytest.mark.parametrize("kind", ["lowestoft", "asap", "adapt", "agepro", "model file"])
+@pytest.mark.long
 def test_damaged_fixed_formats_and_model_files(tmp_path, kind):
     path = fixed_format(kind, tmp_path)
     files = [path, path, path.with_suffix(".bsn")] if kind == "agepro" else files_of(path)
@@ -163,6 +165,7 @@ def damaged_inside(rng, raw):
         (Path(__file__).with_name("cod.xls").read_bytes, damaged),
     ],
 )
+@pytest.mark.long
 def test_damaged_workbooks(tmp_path, content, damage):
     (path := tmp_path / "cod.xlsx").write_bytes(content())
     assert refusals(lambda: samples.quietly(path), [path], 5, damage)

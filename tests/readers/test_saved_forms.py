@@ -12,6 +12,8 @@ import assess
 from assess import InputError, InputWarning
 from assess.readers import published
 from assess.readers.covariates import read_covariates
+from assess.workflow.job import Job
+from assess.workflow.model_file import Source
 from tests.readers import agepro_samples, samples
 from tests.readers.saving import SERIES, TABLES, as_columns, as_text, as_xlsx, checked, is_number, parsed, save
 
@@ -67,6 +69,11 @@ def spread(rows):
     return [["", "", row[0], "", *row[1:], ""] if row else [] for each in rows for row in (each, [])]
 
 
+def units_below(rows):
+    names, _, units = zip(*(cell.partition(" ") for cell in rows[0]), strict=True)
+    return [names, units, *rows[1:]]
+
+
 FORMS = {
     **{name: lambda rows, encode=encode: encode(as_text(rows)) for name, encode in ENCODINGS.items()},
     "tabs": lambda rows: as_text(rows, "\t"),
@@ -92,6 +99,8 @@ FORMS = {
     "unsorted": lambda rows: as_text([rows[0], *rows[:0:-1]]),
     "capitals": lambda rows: as_text([[cell if cell == "relevé" else upper(cell) for cell in rows[0]], *rows[1:]]),
     "units on a second line": lambda rows: as_text([[cell.replace(" (", "\n(") for cell in rows[0]], *rows[1:]]),
+    "units in a row": lambda rows: as_text(units_below(rows)),
+    "wide characters": lambda rows: as_text(rows).translate({ord(each): ord(each) + 0xFEE0 for each in "(0123456789)"}),
     "seasons": lambda rows: as_text(seasons(rows, lambda year: f"{year}/{(year + 1) % 100:02}")),
     "seasons in full": lambda rows: as_text(seasons(rows, lambda year: f"{year}–{year + 1}")),
     **{
@@ -185,6 +194,22 @@ def test_nines_do_not_pass_silently_for_numbers(tmp_path, load):
     with pytest.warns(InputWarning, match="-99 is taken as a number"):
         assert read_covariates(path, ["flow"])["flow"][2002] == -99
     assert samples.noted(load(SERIES.replace("2.25", "9999")), "9999 is taken as a number")
+
+
+def test_an_age_is_not_dropped_for_its_header(load):
+    named = samples.tables()
+    with pytest.raises(InputError, match=r"column '0-1': expected one age"):
+        load(named | {"catch.csv": named["catch.csv"].replace(",1,2,3+", ",0-1,2,3+")})
+
+
+def test_published_tables_have_marks_of_their_own(tmp_path):
+    model = fixed_format("model file", tmp_path)
+    (tmp_path / "paper.csv").write_text("year;harvest_rate\n2001;1,234\n2002;-999\n")
+    text = model.read_text("utf-8") + '\n[published]\nlabel = "A paper"\nseries = "paper.csv"\n'
+    with pytest.raises(InputError, match=r"set decimal = .* under \[published\] in the model file\.$"):
+        Job(Source(model, text))
+    values = Job(Source(model, text + 'decimal = ","\nmissing = [-999]\n')).published["published_series"]["value"]
+    np.testing.assert_array_equal(values, [1.234, np.nan])
 
 
 def test_a_stock_named_like_a_footnote_is_kept(load):

@@ -1,5 +1,6 @@
 """One table, wide or long, split into the series that it holds."""
 
+import re
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -142,6 +143,9 @@ def _holds_names(table: Table, name: str) -> bool:
 
 def _value_columns(table: Table, rest: list[Column], wide: bool, labelled: bool) -> list[Column]:
     ages = [column for column in rest if age_of(column.name)] if wide else []
+    for column in rest if ages else ():
+        if column not in ages and re.match(r"(?i)(?:age ?)?[<>≤≥=]* ?[0-9]", column.name):
+            raise table.error(column, None, "expected one age as the header, such as 3 or 6+")
     headed = [age[0] for column in ages if (age := age_of(column.name))]
     if headed and (gaps := set(range(min(headed), max(headed))) - set(headed)):
         raise InputError(f"{table.path}, row {table.header_row}: expected a column for age {spans(gaps)}")
