@@ -11,12 +11,11 @@ import pytest
 import assess
 from assess import InputError
 from assess.workflow.check import describe
-from assess.workflow.job import Job
-from assess.workflow.model_file import load
-from assess.workflow.rebuild import Unpacked
+from assess.workflow.rebuild import rebuild
 from tests.readers.samples import noted, quietly
 from tests.readers.saving import TABLES, TEXTS, as_ods, as_xlsx, checked, parsed, save, unzipped, zipped
 from tests.readers.test_saved_forms import framed, numbers, spread
+from tests.workflow.test_rebuild import as_saved
 
 pytestmark = pytest.mark.filterwarnings("ignore::assess.errors.InputWarning")
 
@@ -112,11 +111,10 @@ def test_a_model_is_rebuilt_from_the_workbook_that_its_run_saves(tmp_path, book,
     model = assess.init(path / "Totals" if series else path, tmp_path / "models" / "cod.toml")
     text = model.read_text("utf-8").replace("[data]\n", "[data]\n" + "catch_at_age = '..\\cod.xlsx\\Ages'\n" * series)
     model.write_text(text, "utf-8")
-    job = Job(load(model))
-    assert set(map(Path.resolve, job.inputs)) == {model, path} and len(job.stock.files) == 1
-    (elsewhere := tmp_path / "elsewhere").mkdir()
-    path.rename(elsewhere / path.name)
-    assert describe(Job(Unpacked(Path("cod.toml"), text, folder=elsewhere)).stock) == describe(job.stock)
+    job, record = as_saved(model)
+    assert set(record.inputs) == {"cod.toml", "cod.xlsx"} and len(job.stock.files) == 1
+    path.unlink()
+    assert describe(rebuild(record, Path("run")).model.stock) == describe(job.stock)
 
 
 @pytest.mark.parametrize("kind", ["series", "long", "by age", "lengths"])
