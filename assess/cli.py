@@ -72,6 +72,7 @@ def run(
     out: Annotated[Path | None, typer.Option(help="The run folder; by default reports/NAME.")] = None,
     seed: Annotated[int | None, typer.Option(help="Replaces the model file's seed.")] = None,
     quick: Annotated[bool, typer.Option("--quick", help="Fewer draws, for a first look.")] = False,
+    refit: Annotated[bool, typer.Option("--refit", help="Fit again, even if only the scenarios changed.")] = False,
     threads: Threads = None,
     scheduler: Scheduler = None,
 ) -> None:
@@ -81,7 +82,7 @@ def run(
     """
     with _stages() as progress:
         result = assess.run(
-            target, out, seed=seed, quick=quick, threads=threads, scheduler=scheduler, progress=progress
+            target, out, seed=seed, quick=quick, refit=refit, threads=threads, scheduler=scheduler, progress=progress
         )
     _finish(result)
 
