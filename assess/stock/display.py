@@ -5,7 +5,7 @@ from html import escape
 import numpy as np
 import pandas as pd
 
-_MOST_ROWS = 30
+_MOST_ROWS = 60
 
 
 class Shown:

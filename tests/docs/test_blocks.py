@@ -82,13 +82,17 @@ def supply(folder, code, request):
         shutil.copytree(request.getfixturevalue("wcvi").folder, folder / "reports" / "wcvi")
 
 
+def short(sampling):
+    return replace(sampling, tune=75, draws=50, target_accept=0.8, retry=False)
+
+
 def cut_short(monkeypatch):
+    """Runs, which are all quick here; and refits and fits from Python, which are not."""
     from assess.inference.nuts import Sampler
 
-    def sample(self, settings, seed, usual=Sampler.sample):
-        return usual(self, replace(settings, tune=min(settings.tune, 150), draws=min(settings.draws, 100)), seed)
-
-    monkeypatch.setattr(Sampler, "sample", sample)
+    usual = Sampler.sample
+    monkeypatch.setattr(assess.Sampling, "quick", short)
+    monkeypatch.setattr(Sampler, "sample", lambda self, sampling, seed: usual(self, short(sampling), seed))
 
 
 def run_command(words):
