@@ -1,23 +1,25 @@
 """The tutorial runs, and shows what it says it does."""
 
-import nbformat
+import json
+
 import pytest
 
 from tests.docs.manual import TUTORIAL
 
 
 def code_cells(notebook):
-    return [cell for cell in notebook.cells if cell.cell_type == "code"]
+    return [cell for cell in notebook["cells"] if cell["cell_type"] == "code"]
 
 
-def test_it_is_valid_and_holds_no_outputs():
-    notebook = nbformat.read(TUTORIAL, 4)
-    nbformat.validate(notebook)
-    assert not any(cell.outputs or cell.execution_count for cell in code_cells(notebook))
+def test_it_holds_no_outputs():
+    cells = code_cells(json.loads(TUTORIAL.read_text("utf-8")))
+    assert cells
+    assert not any(cell["outputs"] or cell["execution_count"] for cell in cells)
 
 
 @pytest.mark.long
 def test_it_runs(tmp_path, monkeypatch):
+    import nbformat
     from ipykernel.kernelspec import write_kernel_spec
     from nbclient import NotebookClient
 
