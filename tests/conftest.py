@@ -8,9 +8,16 @@ import pytest
 import assess
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "wcvi" in item.fixturenames:
+            item.add_marker(pytest.mark.long)
+
+
 @pytest.fixture(scope="session")
 def wcvi(tmp_path_factory):
-    """The default WCVI run, shared by every test that needs a real fit."""
+    """The default WCVI run, shared by every test that needs a real fit. They all count as long."""
     return assess.run("wcvi", tmp_path_factory.mktemp("runs") / "wcvi")
 
 

@@ -58,6 +58,7 @@ def test_a_wrong_command_is_explained(command, tmp_path, arguments, message):
     assert [path.name for path in tmp_path.iterdir()] == ["a.csv"]
 
 
+@pytest.mark.long
 def test_a_users_own_table_runs_unedited(command, tmp_path):
     """Simulated: catch in numbers with a closure and a gap, two indices, and effort."""
     rng, species = np.random.default_rng(10), Species(weight=(1,) * 5)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
-from assess.errors import InputError, require, require_choice
+from assess.errors import InputError, in_words, require, require_choice
 from assess.policy.control_rules import CONTROL_RULES, Closure
 from assess.policy.guideline import Guideline
 from assess.policy.measures import QUANTITIES
@@ -103,7 +103,7 @@ class Amounts:
         kind, given = section.kind, section.given("kind", "name")
 
         def takes(*keys: str, optional: tuple[str, ...] = ()) -> None:
-            listed = " and ".join(keys) + "".join(f", and optionally {key}" for key in optional)
+            listed = " and ".join(keys) + f", and optionally {in_words(optional or [''])}" * bool(optional)
             require(set(keys) <= set(given) <= {*keys, *optional}, f"a rule of kind '{kind}' takes {listed}")
 
         if kind == "constant":
@@ -113,7 +113,7 @@ class Amounts:
             takes("harvests")
             return Schedule(by_year(given["harvests"], self.decision))
         if kind == "closure":
-            takes("limit", optional=("fishing_mortality", "rate", "of", "quota"))
+            takes("rate" if "rate" in given else "fishing_mortality", "limit", optional=("of", "quota"))
             given["limit"] = self(given["limit"], QUANTITIES.get(section.of or "", "ssb"))
             return Closure(**given | self._levels({key: given[key] for key in {"fishing_mortality"} & set(given)}))
         if kind == "reproductive_potential":

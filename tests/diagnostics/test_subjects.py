@@ -17,7 +17,7 @@ from assess.workflow.job import Job
 from assess.workflow.model_file import load
 from tests.models.vpa.test_vpa_density import TRUTH, mixed_model
 
-pytestmark = pytest.mark.filterwarnings("ignore::assess.InputWarning")
+pytestmark = [pytest.mark.long, pytest.mark.filterwarnings("ignore::assess.InputWarning")]
 
 
 def example(name):

@@ -27,6 +27,8 @@ from assess.studies.closed_loop.refit import Refit
 from assess.workers import Workers
 from tests.runs import words
 
+pytestmark = pytest.mark.long
+
 RATE = FixedRate(rate=0.2)
 SCENARIOS = """
 [[rules]]
@@ -93,8 +95,11 @@ def test_refits_follow_the_truth_and_compile_nothing_after_the_first(truth, refi
         record = close_loop(course_of(truth, 8), refit, RATE)
     assert not compiled.buffer and not record["failed"].any()
     true, estimated = np.log(record["stock"]), np.log(record["stock"] * (1 + record["stock_error"]))
-    assert np.corrcoef(true.ravel(), estimated.ravel())[0, 1] > 0.8 and abs(np.median(estimated - true)) < 0.2
-    assert abs(np.median(record["ssb_error"])) < 0.2
+    assert np.corrcoef(true.ravel(), estimated.ravel())[0, 1] > 0.8
+    # An error in scale lasts through a future, so each future counts once.
+    for name in ("stock_error", "ssb_error"):
+        errors = np.log1p(record[name]).mean(axis=record[name].shape.index(8))
+        assert abs(errors.mean()) < 3 * errors.std(ddof=1) / np.sqrt(len(errors)) < 0.5
 
 
 @pytest.mark.parametrize("kind", ["refit", "index"])

@@ -11,6 +11,8 @@ from assess.projection.threads import allowed_threads
 from assess.workers import Workers
 from assess.workflow.studies import surface
 
+pytestmark = pytest.mark.long
+
 STUDY = """
 [population]
 recruitment = { form = "ricker", a = 0.01, b = 1e-6, sd = 0.6 }

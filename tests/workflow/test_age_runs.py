@@ -14,7 +14,7 @@ from assess.workflow.examples import locate
 from assess.workflow.job import Job
 from assess.workflow.model_file import load
 
-pytestmark = pytest.mark.filterwarnings("ignore::assess.errors.InputWarning")
+pytestmark = [pytest.mark.long, pytest.mark.filterwarnings("ignore::assess.errors.InputWarning")]
 GROUNDFISH = locate("groundfish").parents[1] / "data" / "groundfish"
 
 

@@ -15,7 +15,7 @@ from assess.workflow.rebuild import rebuild
 from tests.models.production.pool import simulate, write
 from tests.runs import verdicts, words
 
-pytestmark = pytest.mark.filterwarnings("ignore::assess.InputWarning")
+pytestmark = [pytest.mark.long, pytest.mark.filterwarnings("ignore::assess.InputWarning")]
 BRIEF = {"peels": 4, "self_tests": 0, "profile": False}
 
 

@@ -11,6 +11,8 @@ from assess.readers.published import read_series
 from assess.workflow.examples import locate
 from tests import length_files
 
+pytestmark = pytest.mark.long
+
 DATA = locate("kachemak").parent.parent / "data" / "kachemak"
 
 

@@ -13,7 +13,7 @@ from assess.report.curve_headline import curve_name
 from tests.pairs import simulated, write
 from tests.runs import verdicts, words
 
-pytestmark = pytest.mark.filterwarnings("ignore::assess.InputWarning")
+pytestmark = [pytest.mark.long, pytest.mark.filterwarnings("ignore::assess.InputWarning")]
 INDEPENDENT = "curves = ['ricker']\nerrors = 'independent'"
 
 

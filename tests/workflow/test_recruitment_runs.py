@@ -13,7 +13,7 @@ import assess
 from tests.pairs import simulated, write
 from tests.runs import words
 
-pytestmark = pytest.mark.filterwarnings("ignore::assess.InputWarning")
+pytestmark = [pytest.mark.long, pytest.mark.filterwarnings("ignore::assess.InputWarning")]
 TWO = 'curves = ["ricker", "beverton_holt"]'
 
 

@@ -12,7 +12,7 @@ from pytest import approx
 import assess
 from tests.readers import agepro_samples
 
-pytestmark = pytest.mark.filterwarnings("ignore::assess.errors.InputWarning")
+pytestmark = [pytest.mark.long, pytest.mark.filterwarnings("ignore::assess.errors.InputWarning")]
 
 
 @pytest.fixture(scope="module")

@@ -18,6 +18,7 @@ from assess.models.recruitment.averaged import Future, check_doomed, require_sam
 from assess.models.recruitment.forms import EITHER_WAY
 from assess.models.recruitment.sampling import CurveFit
 from assess.models.recruitment.spec import RecruitmentSpec
+from assess.stock.display import Shown, counted
 from assess.stock.pairs import PairedStocks
 from assess.stock.population import Population
 from assess.stock.summary import INTERVAL, summarise
@@ -25,8 +26,8 @@ from assess.stock.summary import INTERVAL, summarise
 AVERAGED = "averaged"
 
 
-@dataclass(frozen=True)
-class RecruitmentFit:
+@dataclass(frozen=True, repr=False)
+class RecruitmentFit(Shown):
     """Each table has a `stock` column; docs/recruitment.md defines the others."""
 
     model: RecruitmentSpec
@@ -37,6 +38,13 @@ class RecruitmentFit:
     @property
     def converged(self) -> bool:
         return all(fit.converged for fit in self._fits.values())
+
+    def _in_brief(self) -> str:
+        curves = counted("curve", "curves", [name for name in self._fits if name != EITHER_WAY])
+        return f"{curves}, {'converged' if self.converged else 'NOT converged'}"
+
+    def _shown_table(self) -> pd.DataFrame:
+        return self.comparison()
 
     def failures(self) -> str:
         """The checks that each curve failed."""

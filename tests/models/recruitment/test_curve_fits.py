@@ -11,6 +11,8 @@ from assess.inference import machine_code
 from assess.inference.loo import model_weights
 from tests.pairs import posterior, simulated, table
 
+pytestmark = pytest.mark.long
+
 PAIRS = simulated(1, 16, rho=0.5, spawners_per_recruit=1.5)
 SHORT = assess.Sampling(draws=1000, target_accept=0.97)
 

@@ -11,6 +11,8 @@ from assess.diagnostics.curves import brink_cautions
 from tests.pairs import EQUATIONS, posterior, simulated, table
 from tests.simulation import Species
 
+pytestmark = pytest.mark.long
+
 FISHING = np.interp(np.arange(45), [0, 20, 28, 44], [0, 1.1, 0.1, 0.3])
 NO_CATCH = {"none": assess.FixedRate(rate=0)}
 

@@ -10,6 +10,8 @@ import assess
 from assess.inference import machine_code
 from tests.pairs import posterior, simulated, table
 
+pytestmark = pytest.mark.long
+
 COMPENSATION = 5 * np.exp(0.25 * np.random.default_rng(0).standard_normal(10))
 SHORT = assess.Sampling(draws=1000, target_accept=0.97)
 

@@ -1,8 +1,11 @@
 import numpy as np
+import pytest
 
 import assess
 from tests.projection.test_engine import assert_replay_returns_history
 from tests.simulation import CATCHABILITY, fished_down_and_rebuilt
+
+pytestmark = pytest.mark.long
 
 
 def test_a_fit_to_simulated_data_recovers_the_truth(tmp_path):

@@ -12,6 +12,8 @@ from assess.models.vpa.model import VPA
 from assess.models.vpa.predictions import numbers_and_fishing
 from assess.models.vpa.z_statistic import z_statistic
 
+pytestmark = pytest.mark.long
+
 FOLDER = Path(__file__).parents[3] / "data" / "wcvi"
 PUBLISHED = pd.read_csv(FOLDER / "published-vpa.csv", comment="#", index_col="year")
 UNIFORM = {
