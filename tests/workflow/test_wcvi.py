@@ -1,5 +1,6 @@
 import json
 import re
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -107,9 +108,11 @@ def test_a_failed_report_loses_neither_the_fit_nor_the_last_run(wcvi, monkeypatc
     assert len(assess.load_population(kept)) == 2000
 
 
-def test_the_python_page_runs_and_gives_the_advice_of_the_model_file(wcvi, monkeypatch):
+def test_the_python_page_runs_and_gives_the_advice_of_the_model_file(wcvi, monkeypatch, tmp_path):
     root = Path(__file__).parents[2]
-    monkeypatch.chdir(root)
+    shutil.copytree(root / "data" / "wcvi", tmp_path / "data" / "wcvi")
+    shutil.copytree(wcvi.folder, tmp_path / "reports" / "wcvi")
+    monkeypatch.chdir(tmp_path)
     scope = {}
     exec("\n".join(re.findall(r"```python\n(.*?)```", (root / "docs" / "python.md").read_text("utf-8"), re.S)), scope)
     pd.testing.assert_frame_equal(assess.advise(scope["population"], scope["cautious"]), wcvi.tables["advice"])
