@@ -39,8 +39,8 @@ def suggest(name: str, known: Iterable[str]) -> str:
 
 
 def in_words(names: Iterable[str]) -> str:
-    """As "a, b and c"."""
-    *first, last = names
+    """As "a, b and c"; empty if there are none."""
+    *first, last = list(names) or [""]
     return " and ".join(filter(None, (", ".join(first), last)))
 
 

@@ -57,7 +57,7 @@ def _simulate(course: Course, closures: Floats, rates: Floats, limit: float) -> 
     simulation, unfished = Simulation(copies), population.curve.unfished_spawners[copies.draws]
     simulation.reach(course.first_managed, rule)
     found = np.zeros((4, len(copies)))
-    for _ in range(course.first_managed, course.years[-1] + 1):
+    for _ in course.managed_years:
         totals = simulation.advance(simulation.decide(rule))
         found[0] += totals[f"catch_{population.units.catch_measure}"]
         found[1] += totals["spawners"] < limit * unfished
@@ -67,7 +67,7 @@ def _simulate(course: Course, closures: Floats, rates: Floats, limit: float) -> 
 
 
 def _table(course: Course, closures: Floats, rates: Floats, found: Floats) -> pd.DataFrame:
-    (catch, under, closed, last), years = found, course.years[-1] + 1 - course.first_managed
+    (catch, under, closed, last), years = found, len(course.managed_years)
     risk, error = np.transpose(list(map(Chances(course.draws), under / years)))
     return pd.DataFrame(
         {

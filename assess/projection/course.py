@@ -64,6 +64,10 @@ class Course:
         return int(self.years[0]) + len(self.conditions.interim)
 
     @property
+    def managed_years(self) -> range:
+        return range(self.first_managed, self.years[-1] + 1)
+
+    @property
     def highest_fishing_mortality(self) -> float:
         """The cap on a quota's F, in the population's unit of F."""
         scales = self.population.scales if isinstance(self.population, Ensemble) else {}

@@ -48,7 +48,7 @@ def _lived(course: Course, rule: Any) -> dict[str, Floats]:
     population, simulation = require_ages(course.population), Simulation(course, len(course.years) + 1)
     simulation.reach(course.first_managed, CLOSED)
     none, years = np.zeros(len(course)), []
-    for year in range(course.first_managed, course.years[-1] + 1):
+    for year in course.managed_years:
         opening = potential(population, simulation.year.with_recruits(), none, course.draws)
         decision = simulation.decide(rule)
         totals = simulation.advance(decision)

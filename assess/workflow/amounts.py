@@ -103,7 +103,7 @@ class Amounts:
         kind, given = section.kind, section.given("kind", "name")
 
         def takes(*keys: str, optional: tuple[str, ...] = ()) -> None:
-            listed = " and ".join(keys) + f", and optionally {in_words(optional or [''])}" * bool(optional)
+            listed = " and ".join(keys) + f", and optionally {in_words(optional)}" * bool(optional)
             require(set(keys) <= set(given) <= {*keys, *optional}, f"a rule of kind '{kind}' takes {listed}")
 
         if kind == "constant":

@@ -16,5 +16,5 @@ def stated_marks(decimal: Decimal | None, missing: Collection[str | float]) -> d
 def refuse_marks(path: Path, marks: dict[str, Any]) -> None:
     require(
         not marks,
-        f"{path}: is not a table, so takes no {in_words(marks or [''])}. A model file sets these under [data].",
+        f"{path}: is not a table, so takes no {in_words(marks)}. A model file sets these under [data].",
     )

@@ -244,7 +244,7 @@ class Scenarios:
                 run_rules(course, [rule], Outputs())
         for solved, name in self.solved_by.items():
             with at("rules", list(self.sections).index(name)):
-                self._check_solved(solved, name, amounts, range(course.first_managed, course.years[-1] + 1))
+                self._check_solved(solved, name, amounts, course.managed_years)
 
     def _check_solved(self, solved: str, name: str, amounts: Amounts, years: range) -> None:
         """A multiple in the rule that is solved would only be undone by the solving."""

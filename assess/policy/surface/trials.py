@@ -63,7 +63,7 @@ def side_by_side(course: Course, policies: int) -> Course:
 def fished_years(course: Course, family: Family, rate: Floats, threshold: Floats | float) -> Iterator[Fished]:
     """After any interim."""
     (simulation := Simulation(course)).reach(course.first_managed, CLOSED)
-    for _ in range(course.first_managed, course.years[-1] + 1):
+    for _ in course.managed_years:
         yield fish_year(simulation, family, rate, threshold)
 
 
@@ -87,7 +87,7 @@ class Trial:
         """Each score by policy."""
         if self._sweep:
             return pooled_scores(self._sweep(rates, thresholds))
-        years = int(self._course.years[-1]) + 1 - self._course.first_managed
+        years = len(self._course.managed_years)
         size = max(_REPLICATES_AT_ONCE // len(self._course), 1)
         parts = [
             scores(self.simulated(rates[first : first + size], thresholds[first : first + size]), years)

@@ -73,7 +73,7 @@ def pulses_of(seasons: Sequence[Season], fleets: tuple[str, ...]) -> Pulses:
     for name in names:
         require_choice("fleet in seasons,", name, fleets)
     wrong = [f"'{name}' has {names.count(name)}" for name in fleets if names.count(name) != 1]
-    require(not wrong, f"every fleet needs one season, but {in_words(wrong or [''])}")
+    require(not wrong, f"every fleet needs one season, but {in_words(wrong)}")
     shares = [season.allocation for season in seasons]
     require(adds_up_to_one(shares), f"the seasons' allocations must add up to 1, not {sum(shares):g}")
     rows = []

@@ -69,7 +69,7 @@ class Sweep:
         population, simulation = course.population, Simulation(course)
         assert isinstance(population, AgePopulation) and isinstance(course.generator, FittedCurve)
         self._population, self._yardsticks = population, yardsticks
-        years, curve = range(course.first_managed, course.years[-1] + 1), population.curve.take(course.draws)
+        years, curve = course.managed_years, population.curve.take(course.draws)
         opening, future = simulation.reach(years[0], CLOSED), course.future(len(course.years))
         drawn = zip(future.years, course.generator.log_errors(future), strict=True)
         cycle, later = course.conditions.cycle, [(year, each) for year, each in drawn if year > years[0]]

@@ -85,7 +85,7 @@ def sweep(course: Course, closures: Floats, rates: Floats, limit: float) -> Floa
 
 
 def _futures(course: Course, dynamics: LengthDynamics) -> _Futures:
-    simulation, years, luck = Simulation(course), range(course.first_managed, course.years[-1] + 1), course.luck
+    simulation, years, luck = Simulation(course), course.managed_years, course.luck
     opening, curve = simulation.reach(years[0], CLOSED), course.population.curve.take(course.draws)
     assert opening.last_ssb is not None
     seen, taken = (

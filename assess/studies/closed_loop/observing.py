@@ -107,9 +107,7 @@ class _OfAges(Observer):
     def opening(self, year: Year) -> None:
         course, population = self._course, self._course.population
         assert isinstance(course.dynamics, AgeDynamics) and isinstance(population, AgePopulation)
-        # Recruits that are spawned in the year itself are there only once it has been tried.
-        year.fish(CLOSED, extent="stock")
-        self._year, self._numbers = year.year, year.at_age.T.copy()
+        self._year, self._numbers = year.year, year.with_recruits().T.copy()
         biology = course.dynamics.biology.packed(year.year)
         self._biology = packed.realised(biology, course.draws, course.luck.replicates).transpose(0, 2, 1)
         self._natural = self._biology[packed.NATURAL]

@@ -108,7 +108,7 @@ def baseline_table(variants: Sequence[Variant], models: Sequence[Operating], fou
             "unfished_spawners": float(np.median(variant.population.curve.unfished_spawners)),
             "spawners_unit": variant.population.unit("spawners"),
             "replicates": len(model.course),
-            "years": int(model.course.years[-1]) + 1 - model.course.first_managed,
+            "years": len(model.course.managed_years),
         }
         for variant, model, own in zip(variants, models, found, strict=True)
     )

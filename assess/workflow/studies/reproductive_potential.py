@@ -67,7 +67,7 @@ def tables(variants: Sequence[Variant], context: Context) -> Tables:
     rows: dict[str, list[dict[str, Any]]] = {"scores": [], "years": [], "response": []}
     for each, (course, *_), result in zip(variants, jobs, results, strict=True):
         units = {name: each.population.unit(quantity) for name, quantity in _UNITS.items()}
-        size = {"replicates": len(course), "years": int(course.years[-1]) + 1 - course.first_managed}
+        size = {"replicates": len(course), "years": len(course.managed_years)}
         miss = course.conditions.observation
         about = size | {"error": miss.describe() if miss.sd else "", "ssb_unit": units["ssb"]}
         about |= {"potential_unit": units["potential"], "unit": units["catch"]}

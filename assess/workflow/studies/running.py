@@ -61,8 +61,6 @@ def run_studies(
     base: Scenarios, population: Population, context: Context, stage: Stages
 ) -> tuple[Tables, dict[str, Any]]:
     """The tables, and their part of `summary.json`."""
-    if not base.file.studies:
-        return {}, {}
     variants = variants_of(base, population)
     tables: Tables = {}
     for key in base.file.studies:
