@@ -78,7 +78,7 @@ def supply(folder, code, request):
         stated = next(block.code for block in blocks("toml") if block.page == "closed-loop.md")
         (folder / "loop.toml").write_text(stated.replace("replicates = 100", "replicates = 4"), "utf-8")
     # The README's first line makes this run.
-    if re.search(r"reports/wcvi(?!-)", code) and not re.search(r"assess run wcvi(?!-)", code):
+    if re.search(r"reports/wcvi(?!-)", code) and not re.search(r"^assess run wcvi(?!-)", code, re.M):
         shutil.copytree(request.getfixturevalue("wcvi").folder, folder / "reports" / "wcvi")
 
 
