@@ -99,6 +99,12 @@ def by_name(inputs: Mapping[Path, bytes], earlier: Mapping[str, bytes] | None = 
     return named
 
 
+def own_name(key: str, named: Mapping[str, bytes]) -> str:
+    """The file name behind a key of `by_name`."""
+    name = key.removesuffix(f" ({list(named).index(key) + 1})")
+    return name if name in named else key
+
+
 def write_tables(out: Path, tables: Mapping[str, pd.DataFrame], summary: dict[str, Any]) -> None:
     (out / TABLES).mkdir(exist_ok=True)
     for name, table in tables.items():

@@ -18,6 +18,7 @@ from assess.stock.length_stock import LengthStock
 from assess.stock.stock import Stock
 from assess.workflow import schema
 from assess.workflow.choose_model import build_model, build_priors
+from assess.workflow.folder import by_name
 from assess.workflow.length_schema import LengthFile
 from assess.workflow.life import life_history
 from assess.workflow.model_file import Source
@@ -55,6 +56,11 @@ class Job:
                 check_model(variant, self.model)
         self.catchability = self._catchability_options()
         self.published = self._published()
+
+    @property
+    def data_files(self) -> list[str]:
+        """The names under which the stock's files are saved."""
+        return list(by_name(dict.fromkeys((self.source.path, *self.stock.files), b"")))[1:]
 
     def _input(self, name: str) -> Path:
         path = self.source.resolve(name)

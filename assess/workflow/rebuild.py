@@ -13,10 +13,13 @@ from assess.errors import InputWarning, require
 from assess.inference.settings import Sampling
 from assess.readers.paths import as_meant
 from assess.readers.workbook import is_workbook
+from assess.workflow.folder import own_name
 from assess.workflow.job import Job
 from assess.workflow.model_file import Source
-from assess.workflow.recruitment.rebuild import rebuild_curve
+from assess.workflow.recruitment.rebuild import CHANGED, rebuild_curve
 from assess.workflow.saved import Record
+
+_APART = "second"
 
 
 @dataclass(frozen=True)
@@ -30,39 +33,64 @@ class Rebuilt:
 
 @dataclass(frozen=True)
 class Unpacked(Source):
-    """Its data files lie side by side in `folder`, wherever it says they were."""
+    """Its data files lie side by side in `folder`, wherever it says they were.
+
+    second: how it names a second table, which lies apart, as it may have the first one's name.
+    """
 
     folder: Path = Path()
+    second: str | None = None
 
     def settings(self) -> dict[str, Any]:
         return {key: value for key, value in super().settings().items() if key not in ("published", "catchability")}
 
     def resolve(self, name: str) -> Path:
-        written = Path(name.replace("\\", "/"))
-        if is_workbook(book := as_meant(written.parent.name, self.folder)):
+        written, folder = Path(name.replace("\\", "/")), self.folder
+        folder = folder.with_name(_APART) if name == self.second else folder
+        if is_workbook(book := as_meant(written.parent.name, folder)):
             return book / written.name
-        files = (as_meant(each.name, self.folder) for each in (Path(name), written))
-        return next((file for file in files if file.parent == self.folder and file.is_file()), self.folder)
+        files = (as_meant(each.name, folder) for each in (Path(name), written))
+        return next((file for file in files if file.parent == folder and file.is_file()), folder)
 
 
 def rebuild(record: Record, place: Path) -> Rebuilt:
     """`place` is the run's folder, for messages."""
     require("files" in record.summary["data"], f"{place}: no model was fitted in this run, so there is none to refit")
-    name, text = next(iter(record.texts.items()))
     with tempfile.TemporaryDirectory() as scratch, warnings.catch_warnings(action="ignore", category=InputWarning):
-        source = Unpacked(Path(name), text, folder=Path(scratch))
-        # A folder's reader checks that the files which it is to ignore are there.
-        ignored = [each for each in source.settings()["data"].get("ignore", ()) if "length" in record.summary["model"]]
-        for file in (*ignored, *record.summary["data"]["files"]):
-            (source.folder / Path(file).name).write_bytes(record.inputs.get(file, b""))
+        source = _unpacked(record, Path(scratch), place)
         if record.summary["model"]["kind"] == "recruitment":
             return Rebuilt(*rebuild_curve(source, record, place), Sampling(**record.summary["sampling"]))
         job = Job(source)
+        # An index file can lead outside the folder, by listing a whole path.
+        as_saved = all(file.read_bytes() in record.inputs.values() for file in job.stock.files)
     observed = record.draws["observed_data"].to_dataset()
     require(
-        all(observed[key].values.tobytes() == own.values.tobytes() for key, own in job.model.observed().items()),
-        f"{place}: its data no longer read as they did when it was fitted. Run it again first.",
+        as_saved
+        and all(observed[key].values.tobytes() == own.values.tobytes() for key, own in job.model.observed().items()),
+        f"{place}: {CHANGED}",
     )
     if (sampling := record.summary["sampling"]) is None:
         return Rebuilt(job.model, record.draws["bootstrap"].to_dataset(), None)
     return Rebuilt(job.model, record.draws["posterior"].to_dataset(), Sampling(**sampling))
+
+
+def _unpacked(record: Record, scratch: Path, place: Path) -> Unpacked:
+    name, text = next(iter(record.texts.items()))
+    data = Source(Path(name), text).settings()["data"]
+    source = Unpacked(Path(name), text, (), scratch / "data", data.get("catch_at_age") or data.get("covariate_file"))
+    saved = {key: record.inputs[key] for key in record.summary["data"]["files"]}
+    files = [(Path(own_name(key, record.inputs)).name, content) for key, content in saved.items()]
+    # A folder's reader checks that the files which it is to ignore are there.
+    ignored = [(Path(each).name, b"") for each in data.get("ignore", ()) if "length" in record.summary["model"]]
+    together, apart = (files[:1], files[-1:]) if source.second else (files, [])
+    names = [name.casefold() for name, _ in together]
+    for name in names:
+        require(
+            names.count(name) == 1,
+            f"{place}: two of its data files are named {name}, so it cannot be refitted. Rename one, and run it again.",
+        )
+    for folder, own in ((source.folder, ignored + together), (scratch / _APART, apart)):
+        folder.mkdir()
+        for name, content in own:
+            (folder / name).write_bytes(content)
+    return source

@@ -30,7 +30,7 @@ def summarise_fit(job: Job, estimates: Estimates, quick: bool) -> dict[str, Any]
             "origin": file.data.origin,
             "caveat": file.data.caveat,
             "notes": job.notes,
-            "files": [file.name for file in job.stock.files],
+            "files": job.data_files,
         },
         "published": file.published.label if file.published else None,
         "model": _model(job),

@@ -13,6 +13,7 @@ from assess.workflow.saved import Record
 
 # The group of `draws.nc` that has that curve's draws, as the sampler gave them.
 CHECKED = "checked_curve"
+CHANGED = "its data no longer read as they did when it was fitted. Run it again first."
 
 
 def rebuild_curve(source: Source, record: Record, place: Path) -> tuple[CurveSubject, xr.Dataset]:
@@ -25,8 +26,5 @@ def rebuild_curve(source: Source, record: Record, place: Path) -> tuple[CurveSub
     model, observed = RecruitmentJob(source).outline, record.draws["observed_data"].to_dataset()
     pairs = model.stocks[0]
     now = {"year": pairs.years, "spawners": pairs.spawners, "recruits": pairs.recruits}
-    require(
-        all(np.array_equal(observed[name].values, values) for name, values in now.items()),
-        f"{place}: its data no longer read as they did when it was fitted. Run it again first.",
-    )
+    require(all(np.array_equal(observed[name].values, values) for name, values in now.items()), f"{place}: {CHANGED}")
     return CurveSubject(model, record.summary["curves"]["checked"]), record.draws[CHECKED].to_dataset()
