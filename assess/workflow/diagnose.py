@@ -14,7 +14,7 @@ from assess.diagnostics.refits.recovery import check_calibration, check_self
 from assess.diagnostics.refits.refitter import Refitter, judge_refits
 from assess.diagnostics.refits.retrospective import check_peels
 from assess.diagnostics.refits.surveys import check_surveys
-from assess.errors import InputError, require, require_seed
+from assess.errors import placed, require, require_seed
 from assess.inference.stages import Progress, Stages
 from assess.workers import Workers
 from assess.workflow import folder, saved
@@ -128,28 +128,25 @@ def _add(
 ) -> Run:
     """of_refits: the name of the check on its refits' convergence."""
     stage = Stages(workers.progress)
-    with stage("reading"):
+    with stage("reading"), saved.relying_on(place):
         record, results = saved.load_whole(place)
         folder.check_writable(place)
         run, summary = rebuild(record, place), results.summary
-    require_seed(seed := summary["seed"] if seed is None else seed)
-    pieces = Pieces(
-        place / f"unfinished-{command}", (summary["created"], summary["input_hashes"], assess.__version__, seed)
-    )
-    refit = Refitter(run.sampling, seed, summary["interval"], replace(workers, done=pieces))
+        require_seed(seed := summary["seed"] if seed is None else seed)
+        job = (summary["created"], summary["input_hashes"], assess.__version__, seed)
+        pieces = Pieces(place / f"unfinished-{command}", job)
+        refit = Refitter(run.sampling, seed, summary["interval"], replace(workers, done=pieces))
     _shorten(refit, _OF_REFITS)
-    with workers.ready():
-        try:
-            checked = work(run, refit)
-        except InputError as error:
-            raise InputError(f"{place}: {error}") from None
+    with workers.ready(), placed(str(place)):
+        checked = work(run, refit)
     # Another command may have written to the folder meanwhile.
     record, results = saved.load_whole(place)
     require(results.summary["created"] == summary["created"], f"{place}: was run again meanwhile, so start afresh")
     with folder.writing(place) as staging:
         if (place / folder.BSN).exists():
             shutil.copy(place / folder.BSN, staging)
-        tables = _renewed(record.tables, checked, refit.quality(), of_refits)
+        with saved.relying_on(place):
+            tables = _renewed(record.tables, checked, refit.quality(), of_refits)
         tables = publish(replace(record, tables=tables), results, staging, stage)
     pieces.clear()
     return Run(place, tables, results.summary)

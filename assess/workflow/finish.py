@@ -49,13 +49,13 @@ def finish(
 ) -> Run:
     """of_new_fit: the last of a new fit's tables, which need the advice. Such a fit is saved whatever fails."""
     out, stage = place.out, place.stage
+    with saved.relying_on(basis.read_from):
+        versions = basis.summary["versions"] | {"assess": assess.__version__, "python": platform.python_version()}
     summary = {
         "format_version": folder.FORMAT_VERSION,
         **basis.summary,
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
-        "versions": basis.summary["versions"]
-        | {"assess": assess.__version__, "python": platform.python_version()}
-        | {name: version(name) for name in ("numpy", "numba")},
+        "versions": versions | {name: version(name) for name in ("numpy", "numba")},
         "input_hashes": {name: hashlib.sha256(content).hexdigest() for name, content in basis.inputs.items()},
         "seconds": stage.seconds,
     }
@@ -109,4 +109,5 @@ def _sensitivity(basis: saved.Record, outlook: Outlook) -> Tables:
 
     course = forecast(plan.population, plan.conditions)
     advice = advice_by_draw(course, plan.points, plan.rules[plan.scenarios.advice_rule])
-    return check_sensitivity(basis.draws["log_weights"].to_dataset(), advice).added_to({})
+    with saved.relying_on(basis.read_from):
+        return check_sensitivity(basis.draws["log_weights"].to_dataset(), advice).added_to({})

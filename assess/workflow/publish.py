@@ -25,11 +25,12 @@ def all_tables(record: saved.Record, results: saved.Results) -> Tables:
 
 def publish(record: saved.Record, results: saved.Results, staging: Path, stage: Stages) -> Tables:
     """Gives all the tables. The seconds of `stage` go into the summary."""
-    tables, summary = all_tables(record, results), results.summary
+    with saved.relying_on(record.read_from):
+        tables, summary = all_tables(record, results), results.summary
     with stage("saving"):
         saved.save(record, staging / folder.DRAWS, results)
         folder.write_tables(staging, tables, summary)
-    with stage("writing the report"):
+    with stage("writing the report"), saved.relying_on(record.read_from):
         from assess.report.page import render
 
         (staging / folder.REPORT).write_text(render(tables, summary, record.texts), "utf-8")

@@ -2,6 +2,9 @@
 
 import io
 import json
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,6 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
+from jinja2 import UndefinedError
 
 from assess.errors import InputError, require
 from assess.stock.population import Population
@@ -25,6 +29,7 @@ class Record:
     inputs: the files read, by name.
     texts: the model file, and any later files of scenarios, by name.
     settings: the scenarios, in the keys of a model file.
+    read_from: the run folder, if it was read back from one.
     """
 
     draws: xr.DataTree
@@ -33,6 +38,7 @@ class Record:
     inputs: dict[str, bytes]
     texts: dict[str, str]
     settings: dict[str, Any]
+    read_from: Path | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -110,20 +116,47 @@ def save(basis: Record, path: Path, results: Results | None = None) -> None:
     partial.replace(path)
 
 
+@contextmanager
+def relying_on(*run_folders: str | Path | None, also: tuple[type[Exception], ...] = ()) -> Iterator[None]:
+    """Blames what is found missing inside on their `draws.nc`. None stands for a run that was not read back.
+
+    A summary or a table shows what it lacks only when it is used, so this goes round those uses too.
+    """
+    try:
+        yield
+    except (KeyError, AttributeError, UndefinedError, *also) as error:
+        paths = [str(Path(each) / DRAWS) for each in run_folders if each is not None]
+        if not paths or isinstance(error, InputError):
+            raise
+        raise InputError(
+            f"{' or '.join(paths)}: is damaged, or was not written by this version of assess: {_cause(error)}. "
+            "Run its model file again, with --refit."
+        ) from error
+
+
+def _cause(error: Exception) -> str:
+    """xarray, pandas and Jinja each have their own words for an absence."""
+    text = str(error.args[0]) if isinstance(error, KeyError) else str(error)
+    if found := re.search(r"(?:no attribute|variable named|node at|required.*arguments?:) '?([^']+)", text):
+        return f"it lacks '{found[1]}'"
+    return f"it lacks '{text}'" if isinstance(error, KeyError) else text
+
+
 def summary_of(run_folder: Path) -> dict[str, Any]:
     """That of its fit."""
-    return json.loads(_from_bytes(_groups(run_folder, "run", projected=False)["run"])["summary"])
+    with _opening(run_folder, "run", projected=False) as groups:
+        return json.loads(_from_bytes(groups["run"])["summary"])
 
 
 def load(run_folder: str | Path) -> Basis:
-    basis, _ = _opened(_groups(run_folder, ""))
+    basis, _ = _opened(run_folder, projected=True)
     assert isinstance(basis, Basis)
     return basis
 
 
 def load_whole(run_folder: str | Path) -> tuple[Record, Results]:
     """All that its report was made from."""
-    record, results = _opened(_groups(run_folder, "", projected=False))
+    record, results = _opened(run_folder, projected=False)
     require(results, f"{run_folder}: is of a run that did not finish. `assess project` finishes it.")
     assert results
     return record, results
@@ -131,19 +164,27 @@ def load_whole(run_folder: str | Path) -> tuple[Record, Results]:
 
 def load_population(run_folder: str | Path) -> Population:
     """The population saved by a run, to project again without refitting."""
-    return from_groups(_groups(run_folder, "population"))
+    with _opening(run_folder, "population", projected=True) as groups:
+        return from_groups(groups)
 
 
-def _opened(groups: dict[str, xr.Dataset]) -> tuple[Record, Results | None]:
-    run = {name: json.loads(content) for name, content in _from_bytes(groups.pop("run")).items()}
-    results = run.pop("results", None)
-    run |= {
-        "draws": xr.DataTree.from_dict({k: v for k, v in groups.items() if not k.startswith(("population", "inputs"))}),
-        "tables": _framed(run["tables"]),
-        "inputs": _from_bytes(groups["inputs"]),
-    }
-    record = Basis(population=from_groups(groups), **run) if "population" in groups else Record(**run)
-    return record, results and Results(_framed(results["tables"]), results["summary"])
+def _opened(run_folder: str | Path, projected: bool) -> tuple[Record, Results | None]:
+    with _opening(run_folder, "", projected) as groups:
+        run = {name: json.loads(content) for name, content in _from_bytes(groups.pop("run")).items()}
+        results = run.pop("results", None)
+        draws = {name: group for name, group in groups.items() if not name.startswith(("population", "inputs"))}
+        run |= {
+            "draws": xr.DataTree.from_dict(draws),
+            "tables": _framed(run["tables"]),
+            "inputs": _from_bytes(groups["inputs"]),
+            "read_from": Path(run_folder),
+        }
+        record = Basis(population=from_groups(groups), **run) if _has_population(groups) else Record(**run)
+        return record, results and Results(_framed(results["tables"]), results["summary"])
+
+
+def _has_population(groups: Iterable[str]) -> bool:
+    return any(name.startswith("population") for name in groups)
 
 
 def _listed(tables: dict[str, pd.DataFrame]) -> dict[str, Any]:
@@ -154,10 +195,12 @@ def _framed(tables: dict[str, Any]) -> dict[str, pd.DataFrame]:
     return {name: pd.DataFrame(columns) for name, columns in tables.items()}
 
 
-def _groups(run_folder: str | Path, prefix: str, projected: bool = True) -> dict[str, xr.Dataset]:
+@contextmanager
+def _opening(run_folder: str | Path, prefix: str, projected: bool) -> Iterator[dict[str, xr.Dataset]]:
+    """The groups whose names start so."""
     path = Path(run_folder) / DRAWS
     require(path.is_file(), f"{run_folder}: is not a run folder; it has no {DRAWS}")
-    try:
+    with relying_on(run_folder, also=(OSError, TypeError, ValueError)):
         with xr.open_datatree(path, engine="h5netcdf") as tree:
             later = tree.attrs["format_version"] > FORMAT_VERSION
             require(not later, f"{path}: was saved by a later version of assess; upgrade to open it")
@@ -165,13 +208,12 @@ def _groups(run_folder: str | Path, prefix: str, projected: bool = True) -> dict
             if projected and (cause := tree.attrs.get("not_pooled")):
                 raise InputError(f"{run_folder}: is a comparison with no ensemble to project, because {cause}")
             require(
-                "population" in tree.children or not projected,
+                _has_population(tree.children) or not projected,
                 f"{run_folder}: holds stock–recruit curves but no stock to project. "
                 "Name a run folder as `assessment` under [data] in its model file, and run that again.",
             )
-            return {name: node.to_dataset().load() for name, node in tree.children.items() if name.startswith(prefix)}
-    except (OSError, KeyError):
-        raise InputError(f"{path}: is damaged, or was not written by assess") from None
+            groups = {k: node.to_dataset().load() for k, node in tree.children.items() if k.startswith(prefix)}
+        yield groups
 
 
 def _as_bytes(named: dict[str, bytes]) -> xr.Dataset:

@@ -1,6 +1,7 @@
 """A population as groups of a netCDF file, and back."""
 
 import json
+from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any
 
@@ -28,6 +29,10 @@ _BY_LENGTH = {
     "natural_mortality": ("sample_or_all", "year_or_future"),
     "recruit_lengths": ("sample", "cohort"),
 }
+_TOTALS = (
+    *("numbers", "biomass", "vulnerable", "ssb", "spawners", "recruits", "fishing_mortality"),
+    *("catch_biomass", "landings", "catch_numbers"),
+)
 
 
 def as_groups(population: Population) -> Groups:
@@ -83,8 +88,9 @@ def as_groups(population: Population) -> Groups:
 
 
 def from_groups(groups: Groups) -> Population:
-    def arrays(group: str) -> dict[str, Any]:
-        return {str(name): values.values for name, values in groups[f"population_{group}"].items()}
+    def arrays(group: str, needed: Iterable[str] = ()) -> dict[str, Any]:
+        own = groups[f"population_{group}"]
+        return {str(name): own[name].values for name in (*own, *needed)}
 
     state = groups["population"]
     settings, recruitment, start = json.loads(state.attrs["settings"]), None, None
@@ -93,12 +99,13 @@ def from_groups(groups: Groups) -> Population:
     if "recruitment" in settings:
         kind = _CURVES.get(settings["recruitment"]["curve"], Recruitment)
         recruitment = kind(**(settings["recruitment"] | arrays("recruitment")))
-    if "start" in state:
+    if "start_year" in settings:
         spawners = state["start_spawners"].values if "start_spawners" in state else None
         start = Start(settings["start_year"], state["start"].values, spawners)
     shared: dict[str, Any] = {
-        "years": state["year"].values,
-        "ages": state["age"].values,
+        # Indexing the dataset itself would make up a coordinate that is missing.
+        "years": state.variables["year"].values,
+        "ages": state.variables["age"].values,
         "recruitment": recruitment,
         "units": Units(**settings["units"]),
         "start": start,
@@ -114,8 +121,8 @@ def from_groups(groups: Groups) -> Population:
             **arrays("lengths"),
             life=life,
             mortality_cv=settings["mortality_cv"],
-            parameters=arrays("parameters"),
-            totals=arrays("totals"),
+            parameters=arrays("parameters", life.varying),
+            totals=arrays("totals", _TOTALS),
         )
     fleets = None
     if own := settings.get("fleets"):

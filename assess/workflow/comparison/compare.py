@@ -49,7 +49,7 @@ def compare(
             f"{out}: is one of the runs compared; choose another --out",
         )
         folder.check_writable(out)
-    with stage("comparing"):
+    with stage("comparing"), saved.relying_on(*folders):
         ranked, ranking = rank(runs)
         tables = run_tables(runs) | overlay_tables(runs) | ranked
     with stage("pooling"):
@@ -57,9 +57,11 @@ def compare(
         ensemble, refused, cautions = _pooled(runs, shares.tolist(), asked=weights is not None or bool(scenarios))
     of_pool = ensemble.shares if ensemble else {}
     tables["runs"].insert(1, "weight", [of_pool.get(run.name, 0.0) for run in runs])
+    with saved.relying_on(*folders):
+        differing, summary = differences(runs), _summary(pooled, 1 if seed is None else seed)
     comparison = {
         "runs": [run.name for run in runs],
-        "differences": differences(runs),
+        "differences": differing,
         "ranking": ranking,
         "not_pooled": refused,
         "weights": of_pool,
@@ -68,7 +70,7 @@ def compare(
         if ensemble
         else {},
     }
-    summary = _summary(pooled, 1 if seed is None else seed) | {"cautions": cautions, "comparison": comparison}
+    summary |= {"cautions": cautions, "comparison": comparison}
     summary["title"] = f"{len(runs)} runs compared: {', '.join(comparison['runs'])}"  # type: ignore[arg-type]
     parts: dict[str, Any] = {
         "draws": xr.DataTree(),
