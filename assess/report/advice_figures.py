@@ -1,17 +1,12 @@
 """Figures of status, rules and their futures."""
 
-from typing import Any
+import textwrap
 
-import pandas as pd
 from matplotlib.figure import Figure
 
 from assess.report import canvas
 from assess.report.canvas import GREY, INK, VERMILION, band, finish, panels
 from assess.report.words import Summary, Tables, is_pooled, label, level_in_words, spawning_output, stock_word
-
-
-def _as_percent(table: pd.DataFrame) -> pd.DataFrame:
-    return table.assign(**{column: 100 * table[column] for column in ("median", "lower", "upper")})
 
 
 def outlook(tables: Tables, summary: Summary) -> Figure:
@@ -22,7 +17,7 @@ def outlook(tables: Tables, summary: Summary) -> Figure:
     for axes, quantity in ((stock_axes, "depletion"), (catch_axes, "catch")):
         before, after = (table[table["quantity"] == quantity] for table in (tables["stock"], future))
         if quantity == "depletion":
-            before, after = _as_percent(before), _as_percent(after)
+            before, after = canvas.as_percent(before), canvas.as_percent(after)
         band(axes, before, label="Estimated")
         band(axes, after, color=canvas.GREEN, linestyle="--", label=f"Projected under '{rule}'")
     stock_axes.axhline(100 * summary["advice"]["limit"], color=VERMILION, linestyle=":", label="Limit")
@@ -64,21 +59,12 @@ def futures(tables: Tables, summary: Summary) -> Figure:
     figure, grid = panels(len(titles), height=2.4)
     levels = tables["risks"].drop_duplicates("threshold") if "risks" in tables else None
     for axes, (quantity, title) in zip(grid, titles.items(), strict=True):
-        for position, (name, own) in enumerate(
-            projection[projection["quantity"] == quantity].groupby("scenario", sort=False)
-        ):
-            style: dict[str, Any] = canvas.line_style(position) | {
-                "label": name,
-                "marker": "o" if len(own) == 1 else "",
-            }
-            if name == summary["advice"]["rule"]:
-                band(axes, own, **style)
-            else:
-                axes.plot(own["year"], own["median"], **style)
+        rows = projection[projection["quantity"] == quantity]
+        canvas.by_rule(axes, rows, summary["advice"]["rule"])
         shown = "ssb" if quantity == "spawners" and summary["model"]["spawners"] == "ssb" else quantity
         for level in () if levels is None else levels["level"][levels["quantity"] == shown]:
             axes.axhline(level, color=GREY, linewidth=0.8, label="Threshold")
-        finish(axes, title, "Year", own["unit"].iloc[0])
+        finish(axes, title, "Year", rows["unit"].iloc[0])
     canvas.legend_below(figure, *grid)
     return figure
 
@@ -90,7 +76,8 @@ def thresholds(tables: Tables, summary: Summary) -> Figure:
         for position, (scenario, own) in enumerate(table.groupby("scenario", sort=False)):
             axes.plot(own["year"], 100 * own["p_above"], **canvas.line_style(position), label=scenario, clip_on=False)
         axes.set_ylim(0, 100)
-        finish(axes, f"{name}: {level_in_words(table.iloc[0])}", "Year", "Chance of being above it (%)")
+        title = textwrap.fill(f"{name}: {level_in_words(table.iloc[0])}", 44 if len(each) > 1 else 90)
+        finish(axes, title, "Year", "Chance above it (%)")
     canvas.legend_below(figure, grid[0])
     return figure
 

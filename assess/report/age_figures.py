@@ -17,8 +17,8 @@ def _whole_ages(axes: Axes, which: str) -> None:
     getattr(axes, f"{which}axis").set_major_locator(MaxNLocator(8, steps=[1, 2, 5, 10], integer=True))
 
 
-def age_fits(tables: Tables, summary: Summary) -> Figure:
-    series = list(tables["age_fits"].groupby(["kind", "series"], sort=False))
+def age_fits(tables: Tables, summary: Summary, part: slice = canvas.WHOLE) -> Figure:
+    series = list(tables["age_fits"].groupby(["kind", "series"], sort=False))[part]
     figure, grid = panels(2 * len(series), height=2.2)
     area = _BUBBLE * min(1.3, 40 / (np.ptp(tables["age_fits"]["year"]) + 1))
     for ((kind, name), cells), means, residuals in zip(series, grid[::2], grid[1::2], strict=True):
@@ -64,7 +64,8 @@ def natural_mortality(tables: Tables, summary: Summary) -> Figure:
     for axes, x, other, prefix in ((year_axes, "year", "age", "Age "), (age_axes, "age", "year", "")):
         for position, end in enumerate((rates[other].min(), rates[other].max())):
             band(axes, rates[rates[other] == end], x, **canvas.line_style(position), label=f"{prefix}{end}")
-        axes.legend()
+        axes.set_ylim(top=1.25 * axes.get_ylim()[1])
+        axes.legend(loc="upper right", ncols=2)
         finish(axes, f"By {x}", x.capitalize(), "Natural mortality (per year)")
     _whole_ages(age_axes, "x")
     return figure

@@ -5,15 +5,17 @@ import io
 import math
 import textwrap
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
 import matplotlib.style
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.text import Annotation
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from assess.report.words import as_given
@@ -25,6 +27,7 @@ _COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, INK)
 _DASHES = ("-", "--", "-.", ":", (0, (6, 1.5, 1, 1.5, 1, 1.5)))
 _MARKERS = "osD^v"
 _WIDTH = 8.6
+WHOLE = slice(None)
 
 _STYLE: Any = {
     "font.family": "sans-serif",
@@ -75,10 +78,20 @@ def as_image(draw: Callable[[], Figure]) -> str:
     return "data:image/svg+xml;base64," + base64.b64encode(buffer.getvalue()).decode()
 
 
-def panels(count: int, columns: int = 2, height: float = 2.6, **shared: Any) -> tuple[Figure, list[Axes]]:
+def in_parts(count: int, rows: int, across: int = 1) -> list[slice]:
+    """Splits `count` items, `across` to a row, into even parts of at most `rows` rows."""
+    needed = math.ceil(count / across)
+    step = across * math.ceil(needed / math.ceil(needed / rows))
+    return [slice(start, start + step) for start in range(0, count, step)]
+
+
+def panels(
+    count: int, columns: int = 2, height: float = 2.6, extra: float = 0, **shared: Any
+) -> tuple[Figure, list[Axes]]:
+    """height: of a row, in inches. extra: more in all, for a legend."""
     columns = min(columns, count)
     rows = math.ceil(count / columns)
-    figure = Figure(figsize=(_WIDTH, rows * height), layout="constrained")
+    figure = Figure(figsize=(_WIDTH, rows * height + extra), layout="constrained")
     axes = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
     for spare in axes[count:]:
         spare.remove()
@@ -97,10 +110,61 @@ def point_style(position: int) -> dict[str, Any]:
     }
 
 
+def shade(axes: Axes, table: pd.DataFrame, x: str, color: str, alpha: float, prefix: str = "", **more: Any) -> None:
+    lower, upper = table[f"{prefix}lower"], table[f"{prefix}upper"]
+    axes.fill_between(table[x], lower, upper, color=color, alpha=alpha, linewidth=0, **more)
+
+
 def band(axes: Axes, table: pd.DataFrame, x: str = "year", color: str = BLUE, **line: Any) -> None:
     """The `median` column as a line, in the band from `lower` to `upper`."""
-    axes.fill_between(table[x], table["lower"], table["upper"], color=color, alpha=0.2, linewidth=0)
+    shade(axes, table, x, color, 0.2)
     axes.plot(table[x], table["median"], color=color, **line)
+
+
+def as_percent(table: pd.DataFrame) -> pd.DataFrame:
+    return table.assign(**{column: 100 * table[column] for column in ("median", "lower", "upper")})
+
+
+def by_rule(axes: Axes, table: pd.DataFrame, advised: str) -> None:
+    """Each rule's median, and the advised rule's band."""
+    for position, (name, own) in enumerate(table.groupby("scenario", sort=False)):
+        style: dict[str, Any] = line_style(position) | {"label": name, "marker": "o" if len(own) == 1 else ""}
+        if name == advised:
+            shade(axes, own, "year", style["color"], 0.2)
+        axes.plot(own["year"], own["median"], **style)
+
+
+def label_points(
+    axes: Axes, points: pd.DataFrame, labelled: Iterable[Any], size: float = 7, apart: float = 0
+) -> dict[Any, Annotation]:
+    """Writes the index of each of those rows of x and y at a corner of its point, if it covers no point or label there.
+
+    The first is always written, and no other within `apart` points of it. The axes' limits must be final.
+    """
+    # In points, and near enough before the layout.
+    room = np.array(axes.bbox.size) * 72 / axes.figure.dpi
+    spots = (axes.transScale + axes.transLimits).transform(points.to_numpy(float)) * room
+    centres, halves = spots, np.full(spots.shape, 2.5)
+    written: dict[Any, Annotation] = {}
+    for name in labelled:
+        own, half = points.index.get_loc(name), np.array([0.34 * len(str(name)), 0.5]) * size
+        free = [
+            corner
+            for corner in np.array([(1, 1), (-1, 1), (1, -1), (-1, -1)])
+            if (np.abs((centre := spots[own] + corner * (half + 3)) - room / 2) <= room / 2 - half).all()
+            and not (np.abs(centres - centre) < halves + half).all(axis=1).any()
+        ]
+        if not written:
+            first = spots[own]
+        elif not free or math.dist(spots[own], first) < apart:
+            continue
+        corner = free[0] if free else np.ones(2)
+        offset = corner * (half + 3)
+        centres, halves = np.vstack([centres, spots[own] + offset]), np.vstack([halves, half + 2])
+        where: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "va": "center_baseline"}
+        written[name] = axes.annotate(str(name), tuple(points.iloc[own]), tuple(offset), fontsize=size, **where)
+        written[name].set_in_layout(False)
+    return written
 
 
 def crosses(axes: Axes, table: pd.DataFrame, x: str, y: str, years: str) -> None:
@@ -109,15 +173,7 @@ def crosses(axes: Axes, table: pd.DataFrame, x: str, y: str, years: str) -> None
     axes.vlines(table[x], table[f"{y}_lower"], table[f"{y}_upper"], color=GREY, linewidth=0.5, alpha=0.45)
     axes.plot(table[x], table[y], "o", color=INK, markersize=3.5)
     axes.autoscale_view()
-    to_box = axes.transScale + axes.transLimits
-    taken: list[Any] = []
-    for row in table.iloc[::-1].itertuples():
-        at = (getattr(row, x), getattr(row, y))
-        spot = to_box.transform(at)
-        if all(abs(spot[0] - other[0]) > 0.09 or abs(spot[1] - other[1]) > 0.05 for other in taken):
-            taken.append(spot)
-            note = axes.annotate(str(getattr(row, years)), at, (3, 3), textcoords="offset points", fontsize=7)
-            note.set_in_layout(False)
+    label_points(axes, table.set_index(years)[[x, y]], table[years][::-1])
 
 
 def finish(axes: Axes, title: str = "", x: str = "", y: str = "", *, from_zero: bool = True, ticks: int = 5) -> None:
@@ -137,6 +193,13 @@ def finish(axes: Axes, title: str = "", x: str = "", y: str = "", *, from_zero: 
         axis.set_major_formatter(
             FuncFormatter((lambda value, _: f"{value:.0f}") if years else lambda value, _: as_given(value, 6))
         )
+
+
+def small_title(axes: Axes, title: str) -> None:
+    """For a row of four panels. A long one breaks at its comma, if that takes no more lines."""
+    lines, at_comma = textwrap.wrap(title, 26), title.replace(", ", ",\n", 1).splitlines()
+    fits = len(lines) > 1 and max(map(len, at_comma)) <= 26
+    axes.set_title("\n".join(at_comma if fits else lines), fontsize=8.5, fontweight="normal")
 
 
 def legend_below(figure: Figure, *sources: Axes) -> None:

@@ -10,7 +10,7 @@ from scipy.stats import kstwo
 from assess.report import canvas
 from assess.report.canvas import BLUE, GREY, INK, VERMILION, finish, panels
 from assess.report.verdicts import quantity_name
-from assess.report.words import Summary, Tables, label
+from assess.report.words import Summary, Tables, decimals, label
 
 _SOURCES_SHOWN = 10
 
@@ -53,18 +53,8 @@ def predictive(tables: Tables, summary: Summary) -> Figure:
     before = tables.get("prior_predictive", pd.DataFrame(columns=["data_set"]))
     for axes, (name, own) in zip(grid, sets, strict=True):
         if len(prior := before[before["data_set"] == name]):
-            axes.fill_between(
-                prior["year"],
-                prior["lower"],
-                prior["upper"],
-                color=GREY,
-                alpha=0.18,
-                linewidth=0,
-                label="From the priors",
-            )
-        axes.fill_between(
-            own["year"], own["lower"], own["upper"], color=BLUE, alpha=0.4, linewidth=0, label="From the posterior"
-        )
+            canvas.shade(axes, prior, "year", GREY, 0.18, label="From the priors")
+        canvas.shade(axes, own, "year", BLUE, 0.4, label="From the posterior")
         axes.plot(own["year"], own["observed"], "o", color=INK, markersize=2.5, label="Observed")
         mean = own["kind"].iloc[0] in ("ages", "lengths")
         if not mean:
@@ -129,5 +119,5 @@ def confounded(tables: Tables, summary: Summary) -> Figure:
         x, y = ("log" if 0 < 8 * each.min() < each.max() else "linear" for each in (own["value"], own["other_value"]))
         axes.set(xscale=x, yscale=y)
         x, y = (textwrap.fill(label(name), 32) for name in names)  # type: ignore[attr-defined]
-        finish(axes, f"r = {r:.2f}".replace("-", "−"), f" {x}", y, from_zero=False, ticks=3)
+        finish(axes, f"r = {decimals(r, 2)}", f" {x}", y, from_zero=False, ticks=3)
     return figure

@@ -26,7 +26,7 @@ def _by_run(table: pd.DataFrame, summary: Summary) -> Iterator[tuple[pd.DataFram
 
 def _overlay(axes: Axes, table: pd.DataFrame, summary: Summary) -> None:
     for own, style in _by_run(table, summary):
-        axes.fill_between(own["year"], own["lower"], own["upper"], color=style["color"], alpha=0.13, linewidth=0)
+        canvas.shade(axes, own, "year", style["color"], 0.13)
         axes.plot(own["year"], own["median"], **style)
 
 
@@ -100,12 +100,7 @@ def runs_futures(tables: Tables, summary: Summary) -> Figure:
     figure, grid = panels(2, height=2.9)
     for axes, (quantity, title) in zip(grid, titles.items(), strict=True):
         shown = projection[projection["quantity"] == quantity]
-        for position, (name, own) in enumerate(shown.groupby("scenario", sort=False)):
-            style = canvas.line_style(position) | {"label": name}
-            if name == summary["advice"]["rule"]:
-                canvas.band(axes, own, **style)
-            else:
-                axes.plot(own["year"], own["median"], **style)
+        canvas.by_rule(axes, shown, summary["advice"]["rule"])
         finish(axes, title, "Year", shown["unit"].iloc[0])
     grid[0].axhline(summary["advice"]["limit"], color=GREY, linewidth=0.8, label="Limit")
     canvas.legend_below(figure, grid[0])

@@ -33,9 +33,7 @@ def _averaged(axes: Axes, tables: Tables, stock: str) -> pd.DataFrame:
 def averaged_curve(tables: Tables, summary: Summary) -> Figure:
     figure, (curve_axes, year_axes) = panels(2, height=3.7)
     curve = tables["curve_fits"].query("curve == 'averaged'")
-    curve_axes.fill_between(
-        curve["spawners"], curve["predicted_lower"], curve["predicted_upper"], color=BLUE, alpha=0.08, linewidth=0
-    )
+    canvas.shade(curve_axes, curve, "spawners", BLUE, 0.08, "predicted_")
     pairs = _averaged(curve_axes, tables, curve["stock"].iloc[0])
     canvas.crosses(curve_axes, pairs, "spawners", "recruits", "year")
     first = pairs.iloc[0]

@@ -6,7 +6,7 @@ from typing import Any
 
 from assess.errors import in_words
 from assess.report.comparison_headline import comparison_headline
-from assess.report.headline import headline
+from assess.report.headline import about_data, headline
 from assess.report.verdicts import failures
 from assess.report.words import Summary, Tables, amount, chance, number, percent, stated_percent
 
@@ -44,14 +44,13 @@ def any_headline(tables: Tables, summary: Summary) -> dict[str, list[str]]:
     if "projection" in tables:
         whole = headline(tables, summary)
         return whole | {"status": [f"{found[0]} All that follows rests on that average.", *whole["status"]]}
-    data, warnings = summary["data"], []
+    warnings = []
     if not summary["converged"]:
         remedy = "Run again without --quick." if summary["quick"] else "Try more draws, firmer priors or fewer curves."
         warnings.append(
             f"Do not use these results: the fit failed its convergence checks. {summary['failed_checks']}. {remedy}"
         )
-    if data["caveat"] or data["origin"] != "observed":
-        warnings.append(data["caveat"] or f"These data are {data['origin']}, not observed.")
+    warnings += about_data(summary)
     return {"warnings": warnings + summary["cautions"] + failures(tables), "status": found, "advice": []}
 
 

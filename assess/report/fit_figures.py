@@ -1,7 +1,5 @@
 """Figures of the stock's past and of the fit."""
 
-import textwrap
-
 from matplotlib.figure import Figure
 
 from assess.report import canvas
@@ -52,23 +50,16 @@ def bootstrap(tables: Tables, summary: Summary) -> Figure:
     return figure
 
 
-def fits(tables: Tables, summary: Summary) -> Figure:
+def fits(tables: Tables, summary: Summary, part: slice = canvas.WHOLE) -> Figure:
     series = sorted(tables["fits"].groupby(["kind", "series"], sort=False), key=lambda own: own[0][0] == "catch")
     fleets = sum(kind == "catch" for (kind, _), _ in series)
-    figure, grid = panels(2 * len(series), height=2.4 if len(series) < 4 else 2.0)
-    for position, ((kind, name), rows) in enumerate(series):
+    figure, grid = panels(2 * len(series[part]), height=2.4 if len(series) < 4 else 2.0)
+    for position, ((kind, name), rows) in enumerate(series[part]):
         values, residuals = grid[2 * position : 2 * position + 2]
         for which, (group, own) in enumerate(rows.groupby("group", sort=False)):
             points = canvas.point_style(which)
             colour = points["color"]
-            values.fill_between(
-                own["year"],
-                own["predicted_lower"],
-                own["predicted_upper"],
-                color=colour,
-                alpha=0.1,
-                linewidth=0,
-            )
+            canvas.shade(values, own, "year", colour, 0.1, "predicted_")
             band(values, own, color=colour, linewidth=1.1)
             values.plot("year", "observed", data=own, **points, markeredgecolor=INK, markeredgewidth=0.6, label=group)
             residuals.vlines(own["year"], 0, own["residual"], color=colour, linewidth=1)
@@ -91,14 +82,7 @@ def fits(tables: Tables, summary: Summary) -> Figure:
 def recruitment(tables: Tables, summary: Summary) -> Figure:
     figure, (curve_axes, survival_axes) = panels(2, height=3.5)
     curve, pairs = tables["recruitment_curve"], tables["stock_recruit"]
-    curve_axes.fill_between(
-        curve["spawners"],
-        curve["predicted_lower"],
-        curve["predicted_upper"],
-        color=BLUE,
-        alpha=0.08,
-        linewidth=0,
-    )
+    canvas.shade(curve_axes, curve, "spawners", BLUE, 0.08, "predicted_")
     band(curve_axes, curve, "spawners")
     curve_axes.set(xlim=(0, 1.4 * pairs["spawners"].max()), ylim=(0, 1.6 * pairs["recruits"].max()))
     canvas.crosses(curve_axes, pairs, "spawners", "recruits", "year_spawned")
@@ -127,8 +111,8 @@ def recruitment(tables: Tables, summary: Summary) -> Figure:
     return figure
 
 
-def priors(tables: Tables, summary: Summary) -> Figure:
-    parameters = list(tables["prior_posterior"].groupby("parameter", sort=False))
+def priors(tables: Tables, summary: Summary, part: slice = canvas.WHOLE) -> Figure:
+    parameters = list(tables["prior_posterior"].groupby("parameter", sort=False))[part]
     figure, grid = panels(len(parameters), columns=4, height=1.6)
     for axes, (name, bins) in zip(grid, parameters, strict=True):
         edges = [*bins["bin_lower"], bins["bin_upper"].iloc[-1]]
@@ -143,7 +127,7 @@ def priors(tables: Tables, summary: Summary) -> Figure:
             label="Prior",
         )
         finish(axes, x=bins["unit"].iloc[0], ticks=3 if edges[-1] < 1e4 else 1)
-        axes.set_title(textwrap.fill(label(name), 26), fontsize=8.5, fontweight="normal")
+        canvas.small_title(axes, label(name))
         axes.tick_params(labelsize=7.5)
         axes.yaxis.set_visible(False)
         axes.spines["left"].set_visible(False)

@@ -18,6 +18,7 @@ from assess.report.words import (
     spawning_output,
     stated_percent,
     stock_word,
+    year_name,
 )
 
 
@@ -54,10 +55,14 @@ def _warnings(summary: Summary) -> list[str]:
             "The life history is a placeholder, not this stock's, and every result depends on it. "
             "Set [life_history] in the model file before using this advice."
         )
+    return found + about_data(summary) + summary["cautions"]
+
+
+def about_data(summary: Summary) -> list[str]:
     data = summary["data"]
-    if data["caveat"] or data["origin"] != "observed":
-        found.append(data["caveat"] or f"These data are {data['origin']}, not observed.")
-    return found + summary["cautions"]
+    if data["caveat"]:
+        return [data["caveat"]]
+    return [] if data["origin"] == "observed" else [f"These data are {data['origin']}, not observed."]
 
 
 def _status(tables: Tables, summary: Summary) -> list[str]:
@@ -134,15 +139,16 @@ def _forecast(tables: Tables, summary: Summary) -> list[str]:
     ssb, landings = (own[own["quantity"] == quantity].iloc for quantity in ("ssb", "landings"))
     text = (
         f"Under '{name}', median spawning biomass goes from "
-        f"{amount(ssb[0]['median'], ssb[0].unit)} in {ssb[0].year} to "
-        f"{amount(ssb[-1]['median'], ssb[-1].unit)} in {ssb[-1].year} ({stated_percent(summary['interval'])} interval "
+        f"{amount(ssb[0]['median'], ssb[0].unit)} in {year_name(ssb[0].year)} to "
+        f"{amount(ssb[-1]['median'], ssb[-1].unit)} in {year_name(ssb[-1].year)} "
+        f"({stated_percent(summary['interval'])} interval "
         f"{as_given(ssb[-1].lower, 3)} to {as_given(ssb[-1].upper, 3)}). Median landings go from "
         f"{amount(landings[0]['median'], ssb[0].unit)} to {amount(landings[-1]['median'], ssb[0].unit)}."
     )
     short = tables["shortfalls"][tables["shortfalls"]["scenario"] == name]
     if len(short):
         worst = short.iloc[short["p_short"].argmax()]
-        text += f" In {worst.year}, the chance that the quota cannot be caught is {chance(worst.p_short)}."
+        text += f" In {year_name(worst.year)}, the chance that the quota cannot be caught is {chance(worst.p_short)}."
     return [*_assumptions(summary), text]
 
 
@@ -179,7 +185,7 @@ def _targets(tables: Tables, summary: Summary) -> list[str]:
         found.append(text)
     if rebuilding := advice["rebuilding"]:
         unfished, wanted = tables["rebuilding"].iloc[-1], stated_percent(rebuilding["probability"])
-        text = f"With no fishing from {start}, the chance of {level_in_words(unfished)} or more "
+        text = f"With no fishing from {year_name(start)}, the chance of {level_in_words(unfished)} or more "
         text += (
             f"stays under {wanted} for a century."
             if math.isnan(unfished.rebuilt_in)

@@ -28,8 +28,7 @@ def length_fits(tables: Tables, summary: Summary, series: str) -> Figure:
     """Shares are per mm, so that unequal bins compare."""
     cells = _seen(tables["length_fits"][tables["length_fits"]["series"] == series])
     samples = list(cells.groupby(["year", "timing"], dropna=False))
-    figure, grid = panels(len(samples), columns=6, height=1.1, sharex=True, sharey=True)
-    figure.set_figheight(figure.get_figheight() + 0.7)
+    figure, grid = panels(len(samples), columns=6, height=1.1, sharex=True, sharey=True, extra=0.7)
     several_times = cells["timing"].nunique(dropna=False) > 1
     for position, (axes, ((year, timing), sample)) in enumerate(zip(grid, samples, strict=True)):
         for sex, own in sample.groupby("sex"):

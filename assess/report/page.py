@@ -2,9 +2,10 @@
 
 import inspect
 import pkgutil
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cache, partial
 from importlib import import_module
+from operator import itemgetter
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -33,8 +34,8 @@ def _figures() -> dict[str, Callable[..., Any]]:
 
 
 def render(tables: Tables, summary: Summary, texts: Mapping[str, str]) -> str:
-    def image(name: str, *which: Any) -> str:
-        return canvas.as_image(partial(_figures()[name], tables, summary, *which))
+    def image(name: str, *which: Any, **part: slice) -> str:
+        return canvas.as_image(partial(_figures()[name], tables, summary, *which, **part))
 
     return _filled(tables, summary, texts, image)
 
@@ -42,10 +43,11 @@ def render(tables: Tables, summary: Summary, texts: Mapping[str, str]) -> str:
 def figures_of(tables: Tables, summary: Summary) -> dict[str, Callable[[], Figure]]:
     """What draws each figure of the report, in its order. One that it has for several things is `NAME[THING]`.
 
-    The templates alone know which figures apply, so they are filled in, with nothing drawn.
+    The templates alone know which figures apply, so they are filled in, with nothing drawn. One that the report
+    splits between pages is whole.
     """
     asked: list[tuple[str, tuple[Any, ...]]] = []
-    _filled(tables, summary, {}, lambda name, *which: asked.append((name, which)))
+    _filled(tables, summary, {}, lambda name, *which, part=None: asked.append((name, which)))
     named: dict[str, Callable[[], Figure]] = {}
     for name, which in asked:
         several = any(other == name and own != which for other, own in asked)
@@ -54,7 +56,13 @@ def figures_of(tables: Tables, summary: Summary) -> dict[str, Callable[[], Figur
     return named
 
 
-def _filled(tables: Tables, summary: Summary, texts: Mapping[str, str], image: Callable[..., str | None]) -> str:
+def _distinct(rows: Iterable[Mapping[str, Any]], *columns: str) -> list[Any]:
+    """In order of appearance. Jinja's `unique` would take names that differ in case for one."""
+    return list(dict.fromkeys(map(itemgetter(*columns), rows)))
+
+
+def environment(image: Callable[..., str | None]) -> Environment:
+    """For one page, whose figures and tables it numbers."""
     templates = Environment(
         loader=PackageLoader("assess.report"),
         autoescape=True,
@@ -63,6 +71,11 @@ def _filled(tables: Tables, summary: Summary, texts: Mapping[str, str], image: C
         lstrip_blocks=True,
     )
     for format_value in (
+        _distinct,
+        canvas.in_parts,
+        words.some_years,
+        words.year_name,
+        words.decimals,
         words.label,
         words.number,
         words.as_given,
@@ -83,10 +96,15 @@ def _filled(tables: Tables, summary: Summary, texts: Mapping[str, str], image: C
         prior_lines,
         quantity_name,
     ):
-        templates.filters[format_value.__name__] = format_value
+        templates.filters[format_value.__name__.lstrip("_")] = format_value
     templates.globals["image"] = image
-    templates.globals["finding"] = lambda check: finding(tables, check)
     templates.globals["counts"] = {"Figure": 0, "Table": 0}
+    return templates
+
+
+def _filled(tables: Tables, summary: Summary, texts: Mapping[str, str], image: Callable[..., str | None]) -> str:
+    templates = environment(image)
+    templates.globals["finding"] = lambda check: finding(tables, check)
     unprojected = "recruitment_report" if "curves" in tables else "study_report"
     page = "comparison" if "comparison" in summary else "report" if "projection" in tables else unprojected
     return templates.get_template(f"{page}.html").render(

@@ -29,29 +29,28 @@ def kobe(tables: Tables, summary: Summary) -> Figure:
         axes.fill_between(across, *up, color=colour, linewidth=0, label=f"{name}: {chance(row.probability)}")
     axes.plot(cloud[x], cloud[y], ".", color=canvas.BLUE, alpha=0.45, markersize=4, markeredgewidth=0)
     axes.plot(path[x], path[y], "o-", color=GREY, linewidth=0.8, markersize=2.5)
-    labelled: list[np.ndarray] = []
-    for year in (path.index[-1], path.index[0], *path.index[path.index % 5 == 0]):
-        at, last = path.loc[year, [x, y]].to_numpy(), not labelled
-        if all((np.abs(at - other) > (0.09 * right, 0.05 * top)).any() for other in labelled):
-            labelled.append(at)
-            axes.plot(*at, "o", color=INK, markersize=7 if last else 4, clip_on=False)
-            axes.annotate(
-                str(year), at, (5, 4), textcoords="offset points", fontsize=8, weight="bold" if last else None
-            )
     axes.set(xlim=(0, right), ylim=(0, top))
+    last = path.index[-1]
+    years = dict.fromkeys((last, path.index[0], *path.index[path.index % 5 == 0]))
+    written = canvas.label_points(axes, path[[x, y]], years, size=8, apart=30)
+    for year in written:
+        axes.plot(
+            path.at[year, x], path.at[year, y], "o", color=INK, markersize=7 if year == last else 4, clip_on=False
+        )
+    # It lies among the draws.
+    written[last].set(weight="bold", bbox={"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 0.5})
     finish(axes, "", f"{spawning_output(summary).capitalize()} over its MSY level", "F over F at MSY")
-    axes.legend(title=f"In {path.index[-1]}", loc="upper left", bbox_to_anchor=(1.01, 1), alignment="left")
+    axes.legend(title=f"In {last}", loc="upper left", bbox_to_anchor=(1.01, 1), alignment="left")
     return figure
 
 
 def per_recruit(tables: Tables, summary: Summary) -> Figure:
     figure, (yield_axes, spawning_axes) = panels(2, height=2.9)
     caught, ratio = (tables["per_recruit"].query(f"quantity == '{name}'") for name in ("yield", "spr"))
-    ratio = ratio.assign(**{column: 100 * ratio[column] for column in ("median", "lower", "upper")})
     names = tables["reference_points"]["name"]
     for axes, curve, marked in (
         (yield_axes, caught, ("f_0.1", "f_max")),
-        (spawning_axes, ratio, names[names.str.startswith("f_spr")]),
+        (spawning_axes, canvas.as_percent(ratio), names[names.str.startswith("f_spr")]),
     ):
         band(axes, curve, "fishing_mortality")
         for name in marked:

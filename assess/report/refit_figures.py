@@ -1,7 +1,5 @@
 """Figures of the checks that refit."""
 
-import textwrap
-
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -115,5 +113,5 @@ def calibration(tables: Tables, summary: Summary) -> Figure:
         axes.plot([0, *own, 1], [0, *((np.arange(len(own)) + 0.5) / len(own) - own), 0], color=BLUE, linewidth=1.2)
         axes.set_ylim(np.array([-1, 1]) * max(1.6 * reach, *np.abs(axes.get_ylim())))
         finish(axes, x="Rank of the truth", from_zero=False, ticks=3)
-        axes.set_title(textwrap.fill(quantity_name(name), 26), fontsize=8.5, fontweight="normal")
+        canvas.small_title(axes, quantity_name(name))
     return figure

@@ -13,10 +13,9 @@ from assess.report.canvas import INK, VERMILION, finish, panels
 from assess.report.words import Summary, Tables, is_pooled, spawning_output, ssb_word, stated_percent
 
 
-def grid(tables: Tables, summary: Summary) -> Figure:
-    cases, best = list(tables["grid"].groupby("case", sort=False)), tables["grid_best"]
-    figure, axes = panels(3 * len(cases), columns=3, height=1.9)
-    figure.set_figheight(figure.get_figheight() + 0.4)
+def grid(tables: Tables, summary: Summary, part: slice = canvas.WHOLE) -> Figure:
+    cases, best = list(tables["grid"].groupby("case", sort=False))[part], tables["grid_best"]
+    figure, axes = panels(3 * len(cases), columns=3, height=1.9, extra=0.4)
     closures = sorted(best["closure"].unique())
     for row, (case, cells) in enumerate(cases):
         catch_axes, risk_axes, score_axes = axes[3 * row : 3 * row + 3]
@@ -35,8 +34,9 @@ def grid(tables: Tables, summary: Summary) -> Figure:
                 score_axes.plot(*theirs, "x", color=style["color"], markersize=6, clip_on=False)
         risk_axes.set_ylim(0, 100)
         finish(catch_axes, "", "F", f"Total catch ({cells['unit'].iloc[0]})", ticks=4)
+        # A long name runs over the next panel, above its ticks; a blank title keeps the room for it.
         catch_axes.set_title(case).set_in_layout(len(case) < 25)
-        catch_axes.set_title(" ", loc="right")
+        catch_axes.set_title(" ", loc="right", pad=10)
         finish(risk_axes, "", "F", "Risk (%)", ticks=4)
         finish(score_axes, "", "F", "Score", from_zero=False, ticks=4)
     canvas.legend_below(figure, *axes[::3])

@@ -2,7 +2,7 @@
 
 import textwrap
 
-from assess.report.words import Tables, as_given, label, number, percent, signed_percent
+from assess.report.words import Tables, as_given, decimals, label, number, percent, signed_percent
 
 _NAMES = {
     "tac": "TAC",
@@ -22,6 +22,7 @@ _LABELLED = (
     "self_test",
     "calibration",
 )
+_SHARES = {"uninformed": " of the prior's SD", "pareto_k": " of its years", "hindcast_coverage": "", "calibration": ""}
 _MOST_LISTED = 6
 
 
@@ -37,13 +38,13 @@ def _value(check: str, value: float) -> str:
         return "p < 0.001" if value < 0.001 else f"p = {as_given(value, 2)}"
     if check in ("without_survey", "self_test"):
         return signed_percent(value)
-    if check in ("uninformed", "pareto_k", "hindcast_coverage", "calibration"):
-        return percent(value)
+    if check in _SHARES:
+        return percent(value) + _SHARES[check]
     if check == "prior_conflict":
         return "high" if value > 0.5 else "low"
     if check in ("profile", "data_conflict"):
         return f"{number(value, 2)} log units"
-    return as_given(value, 4) if check.endswith(("convergence", "refits")) else f"{value:.2f}".replace("-", "−")
+    return as_given(value, 4) if check.endswith(("convergence", "refits")) else decimals(value, 2)
 
 
 def finding(tables: Tables, check: str, verdicts: tuple[str, ...] = ("fail", "warn")) -> str:

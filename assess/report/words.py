@@ -1,7 +1,8 @@
 """Numbers and names in plain words, for the report and the terminal alike."""
 
+import itertools
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
 import pandas as pd
@@ -68,6 +69,7 @@ _OPTIONS = {
     "p_star": "P* of {}",
 }
 _SINGULAR = {"thousands": "thousand", "millions": "million", "billions": "billion"}
+_MOST_YEARS = 30
 
 
 def label(name: str) -> str:
@@ -77,7 +79,10 @@ def label(name: str) -> str:
     if per_recruit:
         return f"F{ratio}%" if point == "f" else f"Spawning biomass at F{ratio}%"
     words = _LABELS.get(key) or key.replace("_", " ").capitalize().replace(" sd", " SD")
-    return f"{words}, {own.removesuffix(']')}" if own else words
+    own = own.removesuffix("]")
+    if key == "numbers":
+        own = own.replace(", ", ", age ")
+    return f"{words}{' ' if key == 'survivors' else ', '}{own}" if own else words
 
 
 def number(value: float, figures: int = 3) -> str:
@@ -96,6 +101,23 @@ def as_given(value: float, figures: int = 10) -> str:
     text = number(value, figures)
     digits, mark, exponent = text.partition("e")
     return (digits.rstrip("0").rstrip(".") if "." in digits else digits) + mark + exponent
+
+
+def decimals(value: float, places: int = 1) -> str:
+    return f"{round(value, places) + 0:.{places}f}".replace("-", "−") if math.isfinite(value) else "–"
+
+
+def year_name(year: int) -> str:
+    """A stated population may count its years from 1."""
+    return str(year) if year >= 1000 else f"year {year}"
+
+
+def some_years(years: Sequence[int]) -> list[int]:
+    """Few enough for a table: of a long run, the first ten, then round ones, and the last."""
+    if len(years) <= _MOST_YEARS:
+        return list(years)
+    step = next(each for each in itertools.count(5, 5) if len(years) - 10 <= each * (_MOST_YEARS - 11))
+    return [*years[:10], *(year for year in years[10:-1] if year % step == 0), years[-1]]
 
 
 def amount(value: float, unit: str, figures: int = 3) -> str:
@@ -202,12 +224,12 @@ def option_in_words(option: str) -> str:
     return _OPTIONS.get(key, label(key)).format(own.replace("-", "−") if key == "change" else own)
 
 
-def level_in_words(row: Any) -> str:
+def level_in_words(row: Any, side: str = "of") -> str:
     """From a row with a `quantity`, a `level` and a `unit`."""
     if row["quantity"] == "fishing_mortality":
-        return f"an F of {as_given(row['level'], 3)}"
+        return f"an F {side} {as_given(row['level'], 3)}"
     level = stated_percent(row["level"]) if row["unit"] == "proportion" else amount(row["level"], row["unit"], 4)
-    return f"{label(row['quantity']).lower()} of {level}"
+    return f"{label(row['quantity']).lower()} {side} {level}"
 
 
 def threshold_heading(row: Any) -> str:

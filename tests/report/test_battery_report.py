@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from assess.diagnostics.battery import classical_tables
-from assess.report import battery_figures, canvas, words
+from assess.report import battery_figures, canvas
+from assess.report.page import environment
 from tests.diagnostics.stocks import STOCKS, pairs_of, simulated
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -24,9 +24,7 @@ def rendered(tables, draw=True):
     def image(name, *which):
         return canvas.as_image(lambda: getattr(battery_figures, name)(tables, {}, *which)) if draw else ""
 
-    templates = Environment(loader=PackageLoader("assess.report"), autoescape=True, undefined=StrictUndefined)
-    templates.filters |= {name: value for name, value in vars(words).items() if callable(value)}
-    templates.globals |= {"image": image, "counts": {"Figure": 0, "Table": 0}}
+    templates = environment(image)
     page = templates.from_string(PAGE).render(tables={name: each.to_dict("records") for name, each in tables.items()})
     text = " ".join(re.sub("<[^>]*>", " ", page).split()).replace(" .", ".")
     assert not re.search(r"\bnan\b", text)

@@ -66,3 +66,23 @@ def test_the_check_finds_each_kind_of_fault(browser, tmp_path):
     found = "\n".join(faults(browser, tmp_path / "bad.html"))
     for fault in ("broken link", "bad image", "gone.png", "missing is not defined", "phone: 508 wide"):
         assert fault in found
+
+
+def test_only_what_scrolls_sideways_says_so(browser, tmp_path):
+    run = assess.reproject(Path(__file__).parents[1] / "saved" / "format-1", out=tmp_path / "run")
+    page, seen = browser.new_page(offline=True), set()
+    for width, media in VIEWS.values():
+        page.set_viewport_size({"width": width, "height": 800})
+        page.emulate_media(media=media)
+        page.goto(run.report.as_uri())
+        # A scroll timeline starts with the next frame.
+        page.evaluate("new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))")
+        seen |= set(
+            page.eval_on_selector_all(
+                "figure, .scroll",
+                """(all) => all.map((each) => (each.scrollWidth > each.clientWidth ? "wide" : "fits")
+                    + (getComputedStyle(each, "::before").display == "none" ? "" : ", with a cue"))""",
+            )
+        )
+    page.close()
+    assert seen == {"fits", "wide, with a cue"}

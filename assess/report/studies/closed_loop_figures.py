@@ -29,8 +29,9 @@ def loop_trade_off(tables: Tables, summary: Summary, scenarios: list[str]) -> Fi
     scores, styles = _of(tables["closed_loop"], scenarios), _colours(tables)
     markers = {rule: _MARKERS[i % len(_MARKERS)] for i, rule in enumerate(scores["rule"].unique())}
     x, label = ("risk", "Risk (%)") if scores["risk"].notna().all() else ("ssb_cv", "CV of SSB (%)")
-    figure, axes = panels(len(scenarios), columns=2 if len(scenarios) < 5 else 3, height=2.8, sharex=True, sharey=True)
-    figure.set_figheight(figure.get_figheight() + 0.6)
+    figure, axes = panels(
+        len(scenarios), columns=2 if len(scenarios) < 5 else 3, height=2.8, sharex=True, sharey=True, extra=0.6
+    )
     for one, (scenario, own) in zip(axes, scores.groupby("scenario", sort=False), strict=True):
         for row in own.to_dict("records"):
             style: dict[str, Any] = {
@@ -73,8 +74,7 @@ def loop_errors(tables: Tables, summary: Summary, scenarios: list[str]) -> Figur
 
 def loop_years(tables: Tables, summary: Summary, scenario: str) -> Figure:
     rules, styles = list(_of(tables["closed_loop_years"], [scenario]).groupby("rule", sort=False)), _colours(tables)
-    figure, axes = panels(2 * len(rules), height=2.3, sharey="col")
-    figure.set_figheight(figure.get_figheight() + 0.4)
+    figure, axes = panels(2 * len(rules), height=2.3, sharey="col", extra=0.4)
     for position, (rule, years) in enumerate(rules):
         for one, quantity, word in zip(
             axes[2 * position :], ("catch", "ssb"), ("catch", ssb_word(summary)), strict=False

@@ -20,7 +20,7 @@ def estimated_thresholds(tables: Tables, summary: Summary) -> Figure:
     for place, (own, row) in enumerate(zip(axes, rows, strict=True)):
         mine = years[(years["scenario"] == name) & (years["method"] == row["method"])]
         mine = mine[mine["share"].isna() | (mine["share"] == row["share"])]
-        canvas.band(own, mine.assign(**{column: 100 * mine[column] for column in ("median", "lower", "upper")}))
+        canvas.band(own, canvas.as_percent(mine))
         own.set_ylim(0, 120)
         finish(
             own, textwrap.fill(method_name(row), 23), "Year", "" if place % 4 else "% of the unfished stock", ticks=4
@@ -30,8 +30,7 @@ def estimated_thresholds(tables: Tables, summary: Summary) -> Figure:
 
 def estimator_trade_offs(tables: Tables, summary: Summary) -> Figure:
     scenarios = list(tables["estimators"].groupby("scenario", sort=False))[:_MOST_SCENARIOS]
-    figure, axes = panels(len(scenarios), columns=3, height=2.8)
-    figure.set_figheight(figure.get_figheight() + 0.7)
+    figure, axes = panels(len(scenarios), columns=3, height=2.8, extra=0.7)
     others = list(dict.fromkeys(tables["estimators"].query("share.isna()")["method"]))
     for own, (name, table) in zip(axes, scenarios, strict=True):
         for method, colour, dash, word in (("known", GREY, "--", "known"), ("percentage", BLUE, "-", "estimated")):

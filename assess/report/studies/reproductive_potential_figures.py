@@ -5,12 +5,13 @@ from matplotlib.figure import Figure
 
 from assess.report import canvas
 from assess.report.canvas import finish, panels
+from assess.report.studies.detail import rows_of
 from assess.report.studies.reproductive_potential import RULES
 from assess.report.words import Summary, Tables, as_given
 
 
 def _first(tables: Tables, name: str) -> pd.DataFrame:
-    return tables[name][tables[name]["scenario"] == tables["escapement"]["scenario"].iloc[0]]
+    return rows_of(tables, name, tables["escapement"]["scenario"].iloc[0])
 
 
 def reproductive_values(tables: Tables, summary: Summary) -> Figure:

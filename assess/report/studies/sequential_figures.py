@@ -39,8 +39,9 @@ def sequential_ages(tables: Tables, summary: Summary, scenario: str) -> Figure:
 def sequential_effort(tables: Tables, summary: Summary, scenario: str) -> Figure:
     effort = rows_of(tables, "sequential_effort", scenario).query("quantity != 'caught'").dropna(subset="median")
     names, quantities = list(effort["varied"].unique()), list(effort["quantity"].unique())
-    figure, axes = panels(len(names) * len(quantities), columns=min(len(names), 4) if len(names) > 1 else 2, height=2.2)
-    figure.set_figheight(figure.get_figheight() + 0.3)
+    figure, axes = panels(
+        len(names) * len(quantities), columns=min(len(names), 4) if len(names) > 1 else 2, height=2.2, extra=0.3
+    )
     for panel, (quantity, varied) in zip(axes, ((q, name) for q in quantities for name in names), strict=True):
         own = effort[(effort["varied"] == varied) & (effort["quantity"] == quantity)]
         panel.axvline(1, color=GREY, linewidth=0.6)

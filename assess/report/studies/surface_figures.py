@@ -10,6 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from assess.report import canvas
 from assess.report.canvas import BLUE, GREY, INK, SKY, VERMILION, finish, panels
+from assess.report.studies.detail import rows_of
 from assess.report.studies.surface import by_level, held_name, objective_name, rate_word, shown_objectives
 from assess.report.words import Summary, Tables, as_given, ssb_word
 
@@ -19,10 +20,7 @@ _MOST_SCENARIOS = 12
 
 
 def _of(tables: Tables, name: str, scenario: str | None = None) -> pd.DataFrame:
-    table = tables[name]
-    return table[
-        table["scenario"] == (tables["surface_baseline"]["scenario"].iloc[0] if scenario is None else scenario)
-    ]
+    return rows_of(tables, name, tables["surface_baseline"]["scenario"].iloc[0] if scenario is None else scenario)
 
 
 def _contours(
@@ -175,8 +173,7 @@ def frontiers(tables: Tables, summary: Summary) -> Figure:
 def threshold_sensitivity(tables: Tables, summary: Summary) -> Figure:
     levels = by_level(tables["surface_sensitivity"].to_dict("records"), 0)
     objectives, unchanged = shown_objectives(_of(tables, "surface_best")["objective"]), levels.get(("", ""), {})
-    figure, axes = panels(len(summary["factors"]), columns=3, height=2.3, sharey=True)
-    figure.set_figheight(figure.get_figheight() + 0.4)
+    figure, axes = panels(len(summary["factors"]), columns=3, height=2.3, sharey=True, extra=0.4)
     for place, (own, factor) in enumerate(zip(axes, summary["factors"], strict=True)):
         rows = {level: each for (name, level), each in levels.items() if name == factor}
         for position, objective in enumerate(objectives):
