@@ -27,13 +27,13 @@ def publish(record: saved.Record, results: saved.Results, staging: Path, stage: 
     """Gives all the tables. The seconds of `stage` go into the summary."""
     with saved.relying_on(record.read_from):
         tables, summary = all_tables(record, results), results.summary
-    with stage("saving"):
-        saved.save(record, staging / folder.DRAWS, results)
-        folder.write_tables(staging, tables, summary)
-    with stage("writing the report"), saved.relying_on(record.read_from):
-        from assess.report.page import render
+        with stage("saving"):
+            saved.save(record, staging / folder.DRAWS, results)
+            folder.write_tables(staging, tables, summary)
+        with stage("writing the report"):
+            from assess.report.page import render
 
-        (staging / folder.REPORT).write_text(render(tables, summary, record.texts), "utf-8")
-    summary["seconds"] = {"total": time.perf_counter() - stage.began} | summary["seconds"]
+            (staging / folder.REPORT).write_text(render(tables, summary, record.texts), "utf-8")
+        summary["seconds"] = {"total": time.perf_counter() - stage.began} | summary["seconds"]
     folder.write_summary(staging, summary)
     return tables

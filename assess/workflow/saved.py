@@ -122,9 +122,10 @@ def relying_on(*run_folders: str | Path | None, also: tuple[type[Exception], ...
 
     A summary or a table shows what it lacks only when it is used, so this goes round those uses too.
     """
+    absences: tuple[type[Exception], ...] = (KeyError, AttributeError, UndefinedError, *also)
     try:
         yield
-    except (KeyError, AttributeError, UndefinedError, *also) as error:
+    except absences as error:
         paths = [str(Path(each) / DRAWS) for each in run_folders if each is not None]
         if not paths or isinstance(error, InputError):
             raise
