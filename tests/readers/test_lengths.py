@@ -151,6 +151,12 @@ def test_files_of_one_series_are_matched_by_name(read, names, series):
     assert stock.indices[0].name == stock.samples[0].name == series
 
 
+def test_a_series_may_have_braces_in_its_name(read):
+    index = length_files.tables()["survey_index"]
+    partly = index.assign(month=index["month"].mask(index["year"] == 2003))
+    assert any("nearest year of '{new}'" in note for note in read(**{"{new}_index": lambda _: partly}).notes)
+
+
 def test_an_index_with_other_lengths_name_is_warned_of(read):
     stock = read(survey_index=lambda _: None, trawl_index=lambda _: length_files.tables()["survey_index"])
     with pytest.warns(assess.InputWarning, match="'trawl' has no lengths of that name"):

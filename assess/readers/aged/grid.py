@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from assess.biology.arrays import Floats
+from assess.biology.arrays import Floats, ratio
 from assess.errors import InputError
 
 
@@ -73,11 +73,6 @@ def _positions(own: np.ndarray | None, wanted: np.ndarray) -> np.ndarray:
 def total(at_age: Floats) -> Floats:
     """By year, the sum of the ages that have a value; NaN if none has."""
     return np.where(np.isnan(at_age).all(axis=1), np.nan, np.nansum(at_age, axis=1))
-
-
-def ratio(top: Floats, bottom: Floats, otherwise: Floats | float = np.nan) -> Floats:
-    """`top / bottom` where `bottom` is above zero."""
-    return np.where(bottom > 0, top / np.where(bottom > 0, bottom, 1), otherwise)
 
 
 def scaled(composition: Floats, catch: Floats, weight: Floats) -> Floats:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from assess.biology.arrays import Floats
+from assess.biology.arrays import Floats, ratio
 from assess.readers.aged.frame import Frame
-from assess.readers.aged.grid import Grid, mean_by_age, ratio, scaled, spans
+from assess.readers.aged.grid import Grid, mean_by_age, scaled, spans
 from assess.readers.asap import selectivity
 from assess.readers.asap.layout import AsapFile, FleetData
 from assess.stock.observations import Discards, Fleet

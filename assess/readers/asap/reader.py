@@ -6,11 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
+from assess.biology.arrays import ratio
 from assess.errors import InputError
 from assess.readers.aged import observed
 from assess.readers.aged.biology import biology
 from assess.readers.aged.frame import Frame, unique
-from assess.readers.aged.grid import ratio, total
+from assess.readers.aged.grid import total
 from assess.readers.asap import selectivity
 from assess.readers.asap.fleets import read_fleet
 from assess.readers.asap.layout import AsapFile, IndexData

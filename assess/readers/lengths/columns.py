@@ -5,6 +5,7 @@ from collections.abc import Collection
 import numpy as np
 
 from assess.biology.arrays import Floats
+from assess.readers.aged.grid import spans
 from assess.readers.table import Column, Table
 from assess.readers.yearly import YEAR_NAMES
 
@@ -40,6 +41,12 @@ def timing_of(table: Table) -> tuple[Column | None, Floats]:
         refuse(table, month, (timing < 0) | (timing > 1), "{} is not from 1 to 13; the middle of the first is 1.5")
         return month, timing
     return None, np.full(len(table.rows), np.nan)
+
+
+def note_years(table: Table, years: np.ndarray, text: str) -> None:
+    """If there are any. They go at the first `{}`; the rest of the text may hold a user's name."""
+    if len(years):
+        table.notes.append(f"{table.path.name}: {text.replace('{}', spans(years), 1)}")
 
 
 def note_unused(table: Table, used: Collection[Column | None]) -> None:

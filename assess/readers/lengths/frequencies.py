@@ -6,9 +6,8 @@ import numpy as np
 
 from assess.biology.arrays import Floats
 from assess.errors import InputError
-from assess.readers.aged.grid import spans
 from assess.readers.headers import column_key
-from assess.readers.lengths.columns import note_unused, refuse, timing_of, years_of
+from assess.readers.lengths.columns import note_unused, note_years, refuse, timing_of, years_of
 from assess.readers.limits import MAX_CELLS
 from assess.readers.table import Column, Table
 from assess.stock.length_life import MAX_BINS
@@ -62,8 +61,7 @@ def read_samples(table: Table, name: str, length_unit: str | None) -> LengthSamp
         raise InputError(f"{table.path}: every sample is empty")
 
     def note(flagged: np.ndarray, text: str) -> None:
-        if flagged.any():
-            table.notes.append(f"{table.path.name}: {text.format(spans(np.unique(sample_years[flagged])))}")
+        note_years(table, sample_years[flagged], text)
 
     holds, listed = found.sum(axis=2) > 0, np.zeros(shape[:2], bool)
     listed[sample, sexes] = True

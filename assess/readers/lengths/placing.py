@@ -8,7 +8,7 @@ import pandas as pd
 
 from assess.biology.arrays import Floats
 from assess.errors import require
-from assess.readers.aged.grid import spans
+from assess.readers.lengths.columns import note_years
 from assess.readers.lengths.totals import IndexRows
 from assess.readers.limits import MAX_YEARS
 from assess.readers.table import Table
@@ -18,11 +18,6 @@ from assess.stock.observations import FISHERY
 
 # Each time of year costs the fit a growth matrix.
 _MOST_TIMINGS = 12
-
-
-def _note(table: Table, years: np.ndarray, text: str) -> None:
-    if len(years):
-        table.notes.append(f"{table.path.name}: {text.format(spans(np.unique(years)))}")
 
 
 class Frame:
@@ -45,21 +40,22 @@ class Frame:
         self.years = np.arange(first, last + 1 + self.ends_with_surveys)
         self.catch = catch.reindex(self.years).to_numpy()
         blank = self.years[np.isnan(self.catch) & (self.years <= last)]
-        _note(table, blank, "no value for {}. That catch is estimated; write 0 if there was none.")
+        note_years(table, blank, "no value for {}. That catch is estimated; write 0 if there was none.")
 
     def _timed(self, table: Table, name: str, years: np.ndarray, timing: Floats) -> Floats:
         """One that is not stated is that of the series' nearest year, in either of its files."""
         stated, unknown = pd.concat([own for other, own in self._times if other == name]), np.isnan(timing)
         if stated.empty:
-            _note(table, years[unknown], "no month is given for {}, so mid-year is taken.")
+            note_years(table, years[unknown], "no month is given for {}, so mid-year is taken.")
             return np.full(len(years), 0.5)
-        _note(table, years[unknown], f"no month is given for {{}}, so that of the nearest year of '{name}' is taken.")
+        nearest = f"no month is given for {{}}, so that of the nearest year of '{name}' is taken."
+        note_years(table, years[unknown], nearest)
         return np.where(
             unknown, stated.to_numpy()[np.abs(stated.index.to_numpy() - years[:, None]).argmin(axis=1)], timing
         )
 
     def index(self, table: Table, name: str, rows: IndexRows) -> LengthIndex:
-        _note(
+        note_years(
             table, np.setdiff1d(rows.by_year.index, self.years), "{} are outside the years of catch, and are left out."
         )
         own = rows.by_year[rows.by_year.index.isin(self.years)]
@@ -75,8 +71,8 @@ class Frame:
             timing = self._timed(table, samples.name, samples.years, timing)
         inside = np.isin(samples.years, self.years)
         unfished = np.isnan(timing) & np.isin(samples.years, self.years[self.catch == 0])
-        _note(table, samples.years[~inside], "{} are outside the years of catch, and are left out.")
-        _note(table, samples.years[unfished], "{} have no catch to sample, and are left out.")
+        note_years(table, samples.years[~inside], "{} are outside the years of catch, and are left out.")
+        note_years(table, samples.years[unfished], "{} have no catch to sample, and are left out.")
         kept = inside & ~unfished
         require(
             kept.any(), f"{table.path}: no sample is within the years of catch, {self.years[0]} to {self.years[-1]}"
@@ -86,7 +82,7 @@ class Frame:
 
     def predators(self, table: Table, found: pd.Series) -> Floats:
         absent = np.setdiff1d(self.years, found.index)
-        _note(table, absent, "no value for {}; a straight line, or the nearest year's value, is taken.")
+        note_years(table, absent, "no value for {}; a straight line, or the nearest year's value, is taken.")
         values = np.interp(self.years, found.index, found)
         require(np.ptp(values), f"{table.path}: does not vary within the years of catch")
         return values

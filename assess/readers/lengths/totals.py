@@ -9,7 +9,7 @@ import pandas as pd
 from assess.biology.lognormal import log_sd
 from assess.errors import InputError, suggest
 from assess.readers.aged.grid import spans
-from assess.readers.lengths.columns import note_unused, refuse, timing_of, years_of
+from assess.readers.lengths.columns import note_unused, note_years, refuse, timing_of, years_of
 from assess.readers.table import Column, Table
 from assess.readers.yearly import YEAR_NAMES
 from assess.stock.units import INDIVIDUALS, TONNES, Measure, standard_unit
@@ -112,15 +112,10 @@ def read_index(table: Table) -> IndexRows:
     if error := cv or log_se:
         known = table.amounts(error)
         refuse(table, error, known > 3, "{} is too large; write 0.2 for 20%")
-        if (blank := ~(known > 0) & (values > 0)).any() and (known > 0).any():
-            table.notes.append(
-                f"{table.path.name}: {spans(np.sort(years[blank]))} have no {error.name}, so take the median."
-            )
+        if (known > 0).any():
+            note_years(table, years[~(known > 0) & (values > 0)], f"{{}} have no {error.name}, so take the median.")
         known = np.where(known > 0, known, np.median(known[known > 0]) if (known > 0).any() else 0)
-    if (values == 0).any():
-        table.notes.append(
-            f"{table.path.name}: the zeros of {spans(np.sort(years[values == 0]))} are taken as missing."
-        )
+    note_years(table, years[values == 0], "the zeros of {} are taken as missing.")
     note_unused(table, [year_column, time_column, error, column])
     unit = standard_unit(column.unit)
     counted = unit in INDIVIDUALS or (

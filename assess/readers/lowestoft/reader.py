@@ -5,12 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
-from assess.biology.arrays import Floats
+from assess.biology.arrays import Floats, ratio
 from assess.errors import InputError
 from assess.readers.aged import observed
 from assess.readers.aged.biology import biology, catch_weight
 from assess.readers.aged.frame import Frame
-from assess.readers.aged.grid import Grid, ratio, spans
+from assess.readers.aged.grid import Grid, spans
 from assess.readers.lowestoft.folder import UNUSED, find
 from assess.readers.lowestoft.text import Survey, read_quantity, read_surveys
 from assess.stock.life_history import LifeHistory

@@ -6,8 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
+from assess.biology.arrays import ratio
 from assess.errors import InputError
-from assess.readers.aged.grid import Grid, ratio
+from assess.readers.aged.grid import Grid
 from assess.readers.aged.tokens import Tokens, number
 from assess.readers.limits import MAX_YEARS
 from assess.readers.text import read_text

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from assess.biology.arrays import Floats
+from assess.biology.arrays import Floats, ratio
 from assess.readers.aged import observed
 from assess.readers.aged.biology import catch_weight
 from assess.readers.aged.frame import Frame
-from assess.readers.aged.grid import Grid, mean_by_age, ratio, scaled, spans
+from assess.readers.aged.grid import Grid, mean_by_age, scaled, spans
 from assess.readers.tables.measures import in_standard_unit
 from assess.readers.tables.sheets import Sheet
 from assess.stock.life_history import LifeHistory

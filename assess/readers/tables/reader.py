@@ -6,10 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
+from assess.biology.arrays import ratio
 from assess.errors import InputError, suggest
 from assess.readers.aged.biology import biology
 from assess.readers.aged.frame import Frame
-from assess.readers.aged.grid import Grid, ratio, spans
+from assess.readers.aged.grid import Grid, spans
 from assess.readers.headers import split_header
 from assess.readers.numerals import Decimal
 from assess.readers.paths import has_several_sheets, may_be_table, members_of, stem_of

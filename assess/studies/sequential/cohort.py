@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from assess.biology.arrays import Floats
+from assess.biology.arrays import Floats, ratio
 from assess.biology.mortality import survivorship
 from assess.errors import require
 from assess.stock.age_population import AgePopulation
@@ -140,8 +140,3 @@ class Cohort:
             for name, by_age in lost.items():
                 found[name].append(ratio(by_age.sum(axis=-1), taken))
         return {name: np.transpose(values) for name, values in found.items()}
-
-
-def ratio(above: Floats, below: Floats) -> Floats:
-    """NaN where `below` is not positive."""
-    return above / np.where(below > 0, below, np.nan)

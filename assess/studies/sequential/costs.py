@@ -3,8 +3,8 @@
 from dataclasses import dataclass, replace
 from typing import Self
 
-from assess.biology.arrays import Floats
-from assess.studies.sequential.cohort import Cohort, ratio
+from assess.biology.arrays import Floats, ratio
+from assess.studies.sequential.cohort import Cohort
 from assess.studies.sequential.stages import LifeCycle
 
 

@@ -7,10 +7,10 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from assess.biology.arrays import Floats
+from assess.biology.arrays import Floats, ratio
 from assess.stock.summary import summarise
 from assess.stock.units import RELATIVE
-from assess.studies.sequential.cohort import Cohort, kilograms, ratio
+from assess.studies.sequential.cohort import Cohort, kilograms
 from assess.studies.sequential.costs import Totals, costs
 from assess.studies.sequential.stages import Conditions, LifeCycle
 from assess.workflow.rule_tables import Tables
