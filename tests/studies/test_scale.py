@@ -7,9 +7,10 @@ import sys
 import pytest
 
 import assess
+from assess.policy.surface import search
 from assess.projection.threads import allowed_threads
 from assess.workers import Workers
-from assess.workflow.studies import surface
+from assess.workflow.studies import running
 
 pytestmark = pytest.mark.long
 
@@ -93,40 +94,39 @@ def test_processes_give_the_same_tables(study, on_one_thread, tmp_path, monkeypa
 
 
 def test_a_cluster_gives_the_same_tables(study, on_one_thread, tmp_path, cluster, monkeypatch):
-    monkeypatch.setattr(surface, "search_surface", None)
+    monkeypatch.setattr(search, "Trial", None)
     assert tables(assess.run(study, tmp_path / "run", scheduler=cluster.scheduler_address)) == on_one_thread
 
 
 def test_so_does_one_that_loses_a_worker_in_the_middle_of_a_piece(study, on_one_thread, tmp_path, cluster, monkeypatch):
     mark = str(tmp_path / "killed")
 
-    def fatal(jobs, position):
+    def fatal(work, jobs, position):
         import os
         import signal
         from pathlib import Path
 
-        from assess.policy.surface.search import search_surface
-
         if position == 1 and not Path(mark).exists():
             Path(mark).write_text(str(os.getpid()))
             os.kill(os.getpid(), getattr(signal, "SIGKILL", signal.SIGTERM))
-        return search_surface(*jobs[position])
+        return work(*jobs[position])
 
-    monkeypatch.setattr(surface, "_searched", fatal)
+    monkeypatch.setattr(running, "_one", fatal)
     assert tables(assess.run(study, tmp_path / "run", scheduler=cluster.scheduler_address)) == on_one_thread
     assert int((tmp_path / "killed").read_text()) != os.getpid()
 
 
 def test_a_resumed_run_equals_an_unbroken_one_and_repeats_nothing(study, on_one_thread, tmp_path, monkeypatch):
-    usual, done, said = surface._searched, [], []
+    usual, done, said = running._one, [], []
 
-    def interrupted(jobs, position):
-        if len(done) == 2 and not said:
-            raise KeyboardInterrupt
-        done.append(position)
-        return usual(jobs, position)
+    def interrupted(work, jobs, position):
+        if work is search.search_surface:
+            if len(done) == 2 and not said:
+                raise KeyboardInterrupt
+            done.append(position)
+        return usual(work, jobs, position)
 
-    monkeypatch.setattr(surface, "_searched", interrupted)
+    monkeypatch.setattr(running, "_one", interrupted)
     with pytest.raises(KeyboardInterrupt):
         assess.run(study, tmp_path / "run", threads=1)
     assert [each.name for each in tmp_path.iterdir()] == ["run-pieces"]
@@ -140,13 +140,13 @@ def test_a_resumed_run_equals_an_unbroken_one_and_repeats_nothing(study, on_one_
 def test_the_pieces_of_another_run_are_not_taken(tmp_path, monkeypatch, other):
     done = []
 
-    def interrupted(jobs, position):
+    def interrupted(work, jobs, position):
         done.append(position)
         if position:
             raise KeyboardInterrupt
         return {}
 
-    monkeypatch.setattr(surface, "_searched", interrupted)
+    monkeypatch.setattr(running, "_one", interrupted)
     for options in ({}, dict(other)):
         (tmp_path / "study.toml").write_text(options.pop("text", STUDY))
         with pytest.raises(KeyboardInterrupt):

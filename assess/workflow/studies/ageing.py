@@ -26,7 +26,7 @@ _YEARS, _QUICK_REPLICATES = 10, 40
 
 
 def check(variant: Variant) -> None:
-    section, source = _section(variant), variant.source.within("ageing")
+    section, source = variant.section(AgeingSection), variant.source.within("ageing")
     for key in ("biases", "sample_sizes"):
         with source.at(key):
             require(len(set(values := getattr(section, key))) == len(values), "has the same value twice")
@@ -44,7 +44,7 @@ def tables(variants: Sequence[Variant], context: Context) -> Tables:
     experiments: dict[str, tuple[Experiment, int, float]] = {}
     labels, truths, readings = [], [], []
     for variant in variants:
-        section, (truth, analysis) = _section(variant), _design(variant)
+        section, (truth, analysis) = variant.section(AgeingSection), _design(variant)
         replicates = min(section.replicates, _QUICK_REPLICATES) if context.quick else section.replicates
         truth = truth.take(np.unique(Conditions(replicates=replicates).draws(truth)))
         truths.append(_truth_table(truth, analysis, variant.file.interval).assign(scenario=variant.name))
@@ -74,17 +74,12 @@ def _summary(item: tuple[Experiment, int, float]) -> list[dict[str, Any]]:
     return replace(experiment, truth=truth).summary(interval)
 
 
-def _section(variant: Variant) -> AgeingSection:
-    assert variant.file.ageing is not None
-    return variant.file.ageing
-
-
 def _readers(section: AgeingSection) -> list[Reader]:
     return reader_types(section.youngest_sd, section.oldest_sd, section.curvature, section.biases)
 
 
 def _design(variant: Variant) -> tuple[AgePopulation, Analysis]:
-    section, source, truth = _section(variant), variant.source.within("ageing"), _history(variant)
+    section, source, truth = variant.section(AgeingSection), variant.source.within("ageing"), _history(variant)
     first, last = truth.ages[[0, -1]].tolist()
     pooled = last if section.pooling_age is None else section.pooling_age
     with source.at("pooling_age"):
@@ -98,10 +93,8 @@ def _design(variant: Variant) -> tuple[AgePopulation, Analysis]:
 
 
 def _history(variant: Variant) -> AgePopulation:
-    section, source, population = _section(variant), variant.source.within("ageing"), variant.population
-    with source.at():
-        require(isinstance(population, AgePopulation) and population.has_ages, "needs a stock whose biology is by age")
-    assert isinstance(population, AgePopulation)
+    section, source = variant.section(AgeingSection), variant.source.within("ageing")
+    population = variant.by_age("ageing")
     fitted = len(population.years)
     for key in ("recruits", "fishing_mortality"):
         with source.at(key):

@@ -40,21 +40,16 @@ _COMMON = [field.name for field in fields(Estimator)]
 _QUICK_REFITS = {"optimise": (6, 5), "sample": (2, 2)}
 
 
-def _section(variant: Variant) -> ClosedLoopSection:
-    assert variant.file.closed_loop is not None
-    return variant.file.closed_loop
-
-
 def _listed(variant: Variant) -> Iterator[tuple[str, EstimatorSection, Any]]:
     """Each estimator's name, its section, and what places an error there."""
-    for position, own in enumerate(_section(variant).estimators):
+    for position, own in enumerate(variant.section(ClosedLoopSection).estimators):
         title = "Production refit" if own.model == "production" else "Survey index" if own.kind == "index" else own.kind
         name = own.name or title.capitalize() + ", sampled" * (own.method == "sample")
         yield name, own, variant.source.at(KEY, "estimators", position)
 
 
 def _rule_names(variant: Variant) -> list[str]:
-    return _section(variant).rules or list(variant.scenarios.sections)
+    return variant.section(ClosedLoopSection).rules or list(variant.scenarios.sections)
 
 
 def check(variant: Variant) -> None:
@@ -144,7 +139,7 @@ def _rebuilt(
 
 def _course(variant: Variant, quick: bool, methods: Iterable[str]) -> tuple[Course, np.ndarray]:
     """Its population has only the draws that it uses, which are given too."""
-    replicates, years = _section(variant).replicates, variant.file.projection.years
+    replicates, years = variant.section(ClosedLoopSection).replicates, variant.file.projection.years
     if quick:
         most, managed = min((_QUICK_REFITS[method] for method in methods), default=(QUICK_REPLICATES, years))
         replicates, years = min(replicates, most), min(years, managed + len(variant.file.projection.interim))
@@ -171,7 +166,7 @@ def tables(variants: Sequence[Variant], context: "Context") -> Tables:
         return _KINDS[own.kind](**given, **({"years": years} if own.kind == "refit" else {}))
 
     for variant in variants:
-        if any(own.kind != "shortcut" for own in _section(variant).estimators):
+        if any(own.kind != "shortcut" for own in variant.section(ClosedLoopSection).estimators):
             check_model(variant, fitted().model)
         (course, draws), estimators = _course(variant, context.quick, methods), {}
         for name, own, place in _listed(variant):

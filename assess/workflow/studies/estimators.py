@@ -1,8 +1,6 @@
 """The tables of `[estimators]`: thresholds that are estimated anew each year."""
 
 from collections.abc import Sequence
-from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -23,25 +21,20 @@ from assess.workflow.studies.variants import Variant
 _USUAL_HISTORY, _ZERO_CATCH = 15, 0.01
 
 
-def _section(variant: Variant) -> EstimatorsSection:
-    assert variant.file.estimators
-    return variant.file.estimators
-
-
 def _history(variant: Variant) -> int:
-    stated = _section(variant).history
+    stated = variant.section(EstimatorsSection).history
     return _USUAL_HISTORY * (not len(variant.population.years)) if stated is None else stated
 
 
 def _methods(variant: Variant) -> list[str]:
-    section, has_ages = _section(variant), variant.population.has_ages
+    section, has_ages = variant.section(EstimatorsSection), variant.population.has_ages
     unsuited = [*NEED_RECRUITS * (not has_ages), *["may"] * (not has_ages and section.natural_mortality is None)]
     usual = [name for name in METHODS if name not in unsuited]
     return list(dict.fromkeys(map(str, section.methods or usual)))
 
 
 def check(variant: Variant) -> None:
-    section, at, population = _section(variant), variant.source.at, variant.population
+    section, at, population = variant.section(EstimatorsSection), variant.source.at, variant.population
     model, methods = operating(variant, "estimators", variant.outline_course()), _methods(variant)
     with at("estimators", "methods"):
         for name in set(methods) & set(NEED_RECRUITS):
@@ -61,7 +54,7 @@ def check(variant: Variant) -> None:
 
 
 def _experiment(variant: Variant, model: Operating, baseline: Baseline) -> Experiment:
-    section, population = _section(variant), variant.population
+    section, population = variant.section(EstimatorsSection), variant.population
     with variant.source.at("estimators", "rate"):
         rate = baseline.rate if section.rate is None else rate_named(variant, model, section.rate, baseline.rate)
     own_curve = isinstance(model.course.generator, FittedCurve)
@@ -81,26 +74,19 @@ def _experiment(variant: Variant, model: Operating, baseline: Baseline) -> Exper
     )
 
 
-def _tried(jobs: Sequence[tuple[Experiment, list[str], list[float]]], position: int) -> dict[str, Any]:
-    return run_methods(*jobs[position])
-
-
 def tables(variants: Sequence[Variant], context: Context) -> Tables:
     courses = [each.course(context.quick, years=each.file.projection.years + _history(each)) for each in variants]
     models = [operating(each, "estimators", course) for each, course in zip(variants, courses, strict=True)]
     found = baselines(models, context, "estimators")
     jobs = [
-        (_experiment(each, model, own), _methods(each), sorted(set(_section(each).shares)))
+        (_experiment(each, model, own), _methods(each), sorted(set(each.section(EstimatorsSection).shares)))
         for each, model, own in zip(variants, models, found, strict=True)
     ]
-    items = {f"estimators {position}": position for position in range(len(jobs))}
-    results = list(
-        context.workers.map(partial(_tried, jobs), items, "processes" if len(jobs) > 8 else "threads").values()
-    )
+    results = context.each("estimators", run_methods, jobs, "processes" if len(jobs) > 8 else "threads")
     policies, years = [], []
     for each, result in zip(variants, results, strict=True):
         table = pd.DataFrame([{"scenario": each.name, **row} for row in result["policies"]])
-        for objective in (Objective("yield_less_sd", penalty) for penalty in _section(each).penalties):
+        for objective in (Objective("yield_less_sd", penalty) for penalty in each.section(EstimatorsSection).penalties):
             table[f"share[{objective}]"] = share_of_best(np.asarray(objective.value(table)))
         policies.append(table.drop(columns="years_to_threshold").assign(unit=each.population.unit("catch")))
         years += [{"scenario": each.name, **row, "unit": "proportion"} for row in result["years"]]

@@ -1,7 +1,6 @@
 """The tables of `[reproductive_potential]`: reproductive value by age, and two rules of constant escapement."""
 
 from collections.abc import Sequence
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,6 @@ import pandas as pd
 from assess.errors import require
 from assess.policy.equilibrium import has_equilibrium
 from assess.policy.reproductive_potential import ConstantPotential, reproductive_value, require_ages
-from assess.projection.course import Course
 from assess.stock.summary import summarise
 from assess.studies.escapement import compare_rules
 from assess.workflow.amounts import stand_in
@@ -23,11 +21,6 @@ _KEY = "reproductive_potential"
 _UNITS = {"catch": "catch", "fishing_mortality": "fishing_mortality", "ssb": "ssb", "potential": "spawners"}
 
 
-def _section(variant: Variant) -> ReproductivePotentialSection:
-    assert variant.file.reproductive_potential
-    return variant.file.reproductive_potential
-
-
 def check(variant: Variant) -> None:
     course = variant.outline_course()
     with variant.source.at(_KEY):
@@ -35,18 +28,14 @@ def check(variant: Variant) -> None:
         require(course.population.has_curve, "needs a stock–recruit curve")
         ConstantPotential(fishing_mortality=1.0, limit=0.0).start(course)
     with variant.source.at(_KEY, "values_at"):
-        for amount in _section(variant).values_at:
+        for amount in variant.section(ReproductivePotentialSection).values_at:
             require(variant.scenarios.amounts(stand_in)[0](amount, "fishing_mortality") >= 0, "F cannot be negative")
-
-
-def _compared(jobs: Sequence[tuple[Course, float, float, float]], position: int) -> dict[str, Any]:
-    return compare_rules(*jobs[position])
 
 
 def _values(variant: Variant) -> pd.DataFrame:
     population, parts = require_ages(variant.population), []
     draws, units = np.arange(len(population)), population.units
-    for amount in _section(variant).values_at:
+    for amount in variant.section(ReproductivePotentialSection).values_at:
         with variant.source.at(_KEY, "values_at"):
             rate = variant.plan.amounts(amount, "fishing_mortality")
         value = reproductive_value(population, np.full(len(draws), rate), draws)
@@ -58,12 +47,11 @@ def _values(variant: Variant) -> pd.DataFrame:
 
 
 def tables(variants: Sequence[Variant], context: Context) -> Tables:
-    jobs = [
-        (each.course(context.quick), _section(each).target, _section(each).max_fishing_mortality, each.file.interval)
-        for each in variants
-    ]
-    items = {f"{_KEY} {position}": position for position in range(len(jobs))}
-    results = context.workers.map(partial(_compared, jobs), items, "threads").values()
+    jobs = []
+    for each in variants:
+        section = each.section(ReproductivePotentialSection)
+        jobs.append((each.course(context.quick), section.target, section.max_fishing_mortality, each.file.interval))
+    results = context.each(_KEY, compare_rules, jobs, "threads")
     rows: dict[str, list[dict[str, Any]]] = {"scores": [], "years": [], "response": []}
     for each, (course, *_), result in zip(variants, jobs, results, strict=True):
         units = {name: each.population.unit(quantity) for name, quantity in _UNITS.items()}

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, Protocol, cast
 
@@ -10,7 +11,7 @@ import pandas as pd
 from assess.errors import InputError
 from assess.inference.stages import Stages
 from assess.stock.population import Population
-from assess.workers import Workers
+from assess.workers import Sharing, Workers
 from assess.workflow.cases import cases_of
 from assess.workflow.rule_tables import Tables
 from assess.workflow.scenario_schema import STUDIES
@@ -28,6 +29,15 @@ class Context:
     workers: Workers
     quick: bool
     refittable: Callable[[], "Rebuilt"]
+
+    def each(self, key: str, work: Callable[..., Any], jobs: Sequence[tuple[Any, ...]], sharing: Sharing) -> list[Any]:
+        """`work(*job)` for each, as the pieces of the study `key`."""
+        items = {f"{key} {position}": position for position in range(len(jobs))}
+        return list(self.workers.map(partial(_one, work, jobs), items, sharing).values())
+
+
+def _one(work: Callable[..., Any], jobs: Sequence[tuple[Any, ...]], position: int) -> Any:
+    return work(*jobs[position])
 
 
 class Study(Protocol):

@@ -17,10 +17,8 @@ from assess.workflow.studies.variants import Variant
 
 
 def cohort_of(variant: Variant, most_draws: int) -> tuple[Cohort, LifeCycle | None]:
-    section, source, population = variant.file.sequential, variant.source.within("sequential"), variant.population
-    with source.at():
-        require(isinstance(population, AgePopulation) and population.has_ages, "needs a stock whose biology is by age")
-    assert section is not None and isinstance(population, AgePopulation)
+    section, source = variant.section(SequentialSection), variant.source.within("sequential")
+    population = variant.by_age("sequential")
     population = population.take(population.spread(min(len(population), most_draws)))
     monthly = isinstance(variant.file, StatedAges) and variant.file.population.step == "month"
     level: Floats | None = None

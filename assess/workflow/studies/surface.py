@@ -1,7 +1,6 @@
 """The tables of `[surface]`: policies of a rate and a threshold, searched in each scenario."""
 
 from collections.abc import Sequence
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,9 +10,7 @@ from assess.errors import require, require_choice
 from assess.policy.surface.baseline import Baseline
 from assess.policy.surface.objectives import Objective, objectives_of
 from assess.policy.surface.search import FREE, Design, search_surface
-from assess.projection.course import Course
 from assess.projection.scores import Yardsticks
-from assess.workers import Sharing
 from assess.workflow.rule_tables import Tables
 from assess.workflow.studies.baselines import Operating, baseline_table, baselines, operating, rate_named
 from assess.workflow.studies.running import Context
@@ -37,11 +34,6 @@ _BEST = [
 ]
 
 
-def _section(variant: Variant) -> SurfaceSection:
-    assert variant.file.surface
-    return variant.file.surface
-
-
 def _values(levels: list[float] | Steps) -> list[float]:
     if isinstance(levels, list):
         return levels
@@ -53,7 +45,7 @@ def _held_name(amount: float | str) -> str:
 
 
 def check(variant: Variant) -> None:
-    section, at = _section(variant), variant.source.at
+    section, at = variant.section(SurfaceSection), variant.source.at
     model = operating(variant, "surface", variant.outline_course())
     rates, thresholds = _values([] if section.rates is None else section.rates), _values(section.thresholds)
     for key, amounts in (("rates", rates and [min(rates), max(rates)]), ("held", section.held)):
@@ -89,7 +81,7 @@ def _applies(when: dict[str, str], variant: Variant) -> bool:
 
 
 def _design(variant: Variant, model: Operating, baseline: Baseline) -> Design:
-    section = _section(variant)
+    section = variant.section(SurfaceSection)
     highest = min(_USUAL_REACH * baseline.rate, 1 if section.control == "rate" else np.inf)
     step = float(f"{highest / _USUAL_RATES:.2g}")
     usual = [rate for count in range(1, _USUAL_RATES + 1) if (rate := round(count * step, 10)) <= 1 or highest > 1]
@@ -109,20 +101,14 @@ def _design(variant: Variant, model: Operating, baseline: Baseline) -> Design:
     )
 
 
-def _searched(jobs: Sequence[tuple[Course, Baseline, Design]], position: int) -> dict[str, Any]:
-    return search_surface(*jobs[position])
-
-
 def tables(variants: Sequence[Variant], context: Context) -> Tables:
     models = [operating(each, "surface", each.course(context.quick)) for each in variants]
     found = baselines(models, context, "surface")
     jobs = [(m.course, own, _design(each, m, own)) for each, m, own in zip(variants, models, found, strict=True)]
     swept = all(model.family.sweeps(model.course) for model in models)
-    sharing: Sharing = "threads" if swept or len(models) <= 4 else "processes"
-    items = {f"surface {position}": position for position in range(len(jobs))}
-    results = list(context.workers.map(partial(_searched, jobs), items, sharing).values())
+    results = context.each("surface", search_surface, jobs, "threads" if swept or len(models) <= 4 else "processes")
     best = pd.DataFrame(
-        {"scenario": each.name, **row, "control": _section(each).control, "unit": unit}
+        {"scenario": each.name, **row, "control": each.section(SurfaceSection).control, "unit": unit}
         for each, result in zip(variants, results, strict=True)
         for unit in [each.population.unit("catch")]
         for row in _with_published(each, result["best"])
@@ -139,7 +125,7 @@ def tables(variants: Sequence[Variant], context: Context) -> Tables:
 def _with_published(variant: Variant, rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
     theirs = {
         (each.held, str(Objective("yield_less_sd", each.penalty))): each.given()
-        for each in _section(variant).published
+        for each in variant.section(SurfaceSection).published
         if _applies(each.when, variant)
     }
     stated = (theirs.get((row["held"], row["objective"]), {}) for row in rows)

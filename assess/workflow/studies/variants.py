@@ -4,10 +4,11 @@ import itertools
 import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 from assess.errors import InputError, require, require_choice
 from assess.projection.course import Course, future_course
+from assess.stock.age_population import AgePopulation
 from assess.stock.population import Population
 from assess.workflow.amounts import stand_in
 from assess.workflow.cases import Reviser
@@ -16,10 +17,12 @@ from assess.workflow.overlay import varied, without_marks
 from assess.workflow.plan import Plan
 from assess.workflow.scenario_schema import STUDIES, FactorSection, ScenarioFile
 from assess.workflow.scenarios import Scenarios
+from assess.workflow.sections import Section
 from assess.workflow.stated import QUICK_REPLICATES
 
 MOST_SCENARIOS = 5000
 _VARIED = ("population", "life_history", "projection", "advice", "rules", *STUDIES)
+_Section = TypeVar("_Section", bound=Section)
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,16 @@ class Variant:
     @cached_property
     def plan(self) -> Plan:
         return Plan(self.scenarios, self.population)
+
+    def section(self, kind: type[_Section]) -> _Section:
+        """That of one of its studies."""
+        return next(own for key in STUDIES if isinstance(own := getattr(self.file, key), kind))
+
+    def by_age(self, key: str) -> AgePopulation:
+        """Its population, for the study `key`."""
+        if not (isinstance(self.population, AgePopulation) and self.population.has_ages):
+            raise self.source.error((key,), "needs a stock whose biology is by age")
+        return self.population
 
     def outline_course(self) -> Course:
         """One replicate of `[projection]`, which needs no fit. Making it checks that section."""
