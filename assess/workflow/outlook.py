@@ -10,27 +10,22 @@ from assess.inference.stages import Stages
 from assess.policy import targets
 from assess.policy.advice import Options, catch_options, forecast, options_by_member
 from assess.policy.constant_catches import constant_catch_tables, round_catches
-from assess.policy.reference_points import quantities
 from assess.policy.status import kobe_tables, status
-from assess.projection.changes import Change
-from assess.projection.engine import Procedure
 from assess.projection.export import opening_numbers
-from assess.projection.harvest import Decision, Harvest, planned
+from assess.projection.harvest import Decision, Harvest
 from assess.projection.outcome import Outcome, run_rules
 from assess.stock.ensemble import Ensemble
 from assess.stock.population import Population
 from assess.stock.summary import series_table
 from assess.workflow.amounts import SPR_NAME
+from assess.workflow.outlook_summary import summarise_outlook
 from assess.workflow.plan import Plan
-from assess.workflow.rule_tables import Tables, describe, rule_tables
+from assess.workflow.rule_tables import Tables, rule_tables
 from assess.workflow.scenarios import REBUILDING_F, REBUILDING_TARGET, Scenarios
 from assess.workflow.study_tables import replay_tables, study_tables
 
 _QUICK_SEARCH_REPLICATES = 25
 _RATES_SHOWN = ("f_0.1", "f_max", "f_med")
-# Beyond this multiple of any spawning output in the data, the unfished state is little more than the curve's shape.
-_FAR_EXTRAPOLATION = 5
-_UNEVEN = 0.1
 
 
 @dataclass(frozen=True)
@@ -71,7 +66,8 @@ def look_ahead(scenarios: Scenarios, population: Population, stage: Stages, quic
         with stage("running the study"):
             tables |= study_tables(plan)
     by_age = population.has_ages and not isinstance(population, Ensemble)
-    return Outlook(tables, _summary(plan), opening_numbers(population, plan.conditions) if by_age else None, plan)
+    summary = summarise_outlook(plan)
+    return Outlook(tables, summary, opening_numbers(population, plan.conditions) if by_age else None, plan)
 
 
 def _reference_tables(plan: Plan) -> Tables:
@@ -177,90 +173,3 @@ def _search_tables(plan: Plan, quick: bool) -> Tables:
     found = search_rules(plan.population, conditions, years, section.objectives, section.zero_catch, file.interval)
     table = found.table.assign(log_offset=found.offset, replicates=conditions.replicates)
     return {"policies": table, "policy_series": found.series}
-
-
-def _uneven_levels(plan: Plan) -> list[str]:
-    """As a multiple of its MSY level, an F or SSB is each member's own only if the members agree on the multiple."""
-    found, ensemble = [], plan.population
-    known = plan.scenarios.quantities | quantities(plan.points.spr)
-    for name in dict.fromkeys(plan.amounts.used):
-        if isinstance(ensemble, Ensemble) and known.get(name) in ensemble.scales:
-            own, used = plan.by_member(name), plan.value_of(name)
-            if any(abs(value - used) > _UNEVEN * used for value in own.values()):
-                found.append(
-                    f"'{name}' is taken to be {used:.3g} {ensemble.unit(known[name])} in every run, which is the "
-                    f"ensemble's median. The runs' own are {', '.join(f'{v:.3g} in {k!r}' for k, v in own.items())}."
-                )
-    return found
-
-
-def _cautions(plan: Plan) -> list[str]:
-    found, rate, section = _uneven_levels(plan), plan.rebuilding_f, plan.file.advice.rebuilding
-    if section and rate is not None and not np.isfinite(rate):
-        found.append(
-            f"There is no rebuilding F: the target for {section.year} is "
-            + ("missed even with no fishing" if np.isnan(rate) else "met at any F")
-            + f". '{plan.rebuilder}' is projected with an F of {plan.rebuilding_f_used:g} in its place."
-        )
-    course = plan.course
-    stated = [rule for rule in plan.rules.values() if not callable(rule) and not isinstance(rule, Procedure)]
-    decisions = [
-        planned(rule, year, course.first_managed)
-        for rule in stated
-        for year in course.years[len(plan.conditions.interim) :]
-    ]
-    if not all(isinstance(decision, Harvest) for decision in decisions):
-        found += [
-            f"'{name}' takes none of the ages of reported F. Where it has a harvest of its own, F and the chance of "
-            "overfishing leave that out; go by the stock's risks."
-            for name in course.dynamics.uncounted
-        ]
-    if len(plan.population.years):
-        highest = np.median(plan.population.history["depletion"], axis=0).max()
-        if highest * _FAR_EXTRAPOLATION < 1:
-            found.append(
-                f"The unfished stock is put at {1 / highest:.0f} times the largest in the data. It, the limit and the "
-                + (
-                    "MSY levels therefore rest on the stock–recruit curve far beyond any year seen. Consider reference "
-                    "points per recruit, and thresholds of SSB."
-                    if plan.population.has_ages
-                    else "MSY levels therefore rest on the production curve far beyond any year seen."
-                )
-            )
-    return found
-
-
-def _summary(plan: Plan) -> dict[str, Any]:
-    conditions, course, file = plan.conditions, plan.course, plan.file
-    plain = ("seed", "carry", "observation_cv", "implementation_cv", "max_fishing_mortality")
-    advice: dict[str, Any] = file.advice.model_dump() | {"rule": plan.scenarios.advice_rule}
-    noisy = {name.partition("[")[0] for name, own in conditions.biology.items() if own.noisy}
-    varies = any(getattr(each.population, "mortality_cv", 0) for each in (course, *course.members))
-    if varies and conditions.biology.get("natural_mortality", Change()).cv is None:
-        noisy.add("natural_mortality")
-    advice["p_star"]["asked"] = plan.asks_p_star
-    return {
-        "projection": {
-            "years": file.projection.years,
-            "first_year": int(course.years[0]),
-            "first_managed": course.first_managed,
-            "draws": len(plan.population),
-            "replicates": len(course),
-            "recruitment": conditions.generator.describe(),
-            "interim": [describe(decision, plan.population.units.quota) for decision in conditions.interim],
-            "retrospective": np.asarray(conditions.retrospective).tolist(),
-            "changed": sorted({name.partition("[")[0] for name in conditions.biology}),
-            "noisy": sorted(noisy),
-            **{name: getattr(conditions, name) for name in plain},
-            "departures": conditions.departures(),
-            "errors": {
-                kind: miss.describe()
-                for kind in ("observation", "implementation")
-                if (miss := getattr(conditions, kind)).sd
-            },
-            "cautions": _cautions(plan),
-        },
-        "reference_points": {"yield_of": file.reference_points.yield_of},
-        "advice": advice,
-        "search": file.search.model_dump() if file.search else None,
-    }

@@ -10,7 +10,7 @@ from pytest import approx
 import assess
 from assess import InputError, InputWarning
 from assess.readers.formats import format_of
-from assess.workflow.check import describe
+from assess.workflow.description import describe
 from tests.readers import samples
 from tests.readers.samples import CATCH, MATURITY, SAMPLES, SURVEY, TOTAL, WEIGHT, quietly, write
 from tests.readers.test_series import GOOD

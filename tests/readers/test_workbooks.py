@@ -10,7 +10,7 @@ import pytest
 
 import assess
 from assess import InputError
-from assess.workflow.check import describe
+from assess.workflow.description import describe
 from assess.workflow.rebuild import rebuild
 from tests.readers.samples import noted, quietly
 from tests.readers.saving import TABLES, TEXTS, as_ods, as_xlsx, checked, parsed, save, unzipped, zipped

@@ -10,7 +10,7 @@ import xarray as xr
 
 import assess
 from assess.workflow import fitting
-from assess.workflow.check import describe
+from assess.workflow.description import describe
 from assess.workflow.examples import locate
 from assess.workflow.folder import by_name
 from assess.workflow.model_file import load
