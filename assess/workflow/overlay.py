@@ -1,5 +1,6 @@
 """Laying some keys of a model file over others."""
 
+from collections.abc import Iterable
 from typing import Any
 
 # One of each pair says what the other does.
@@ -12,14 +13,23 @@ _EITHER = (
 _BY_KEY = ("projection", "advice", "reference_points", "grid", "population", "life_history")
 
 
+def displaced(stated: Iterable[str]) -> set[str]:
+    """These keys, and those that they take the place of."""
+    keys = set(stated)
+    return keys.union(*(pair for pair in _EITHER if keys.intersection(pair)))
+
+
+def _without_rivals(old: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
+    rivals = displaced(new) - new.keys()
+    return {key: value for key, value in old.items() if key not in rivals}
+
+
 def overlaid(old: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
     """Sections of settings are merged key by key, and changes to biology schedule by schedule. The rest is replaced."""
     merged = old | new
     for key in _BY_KEY:
         if key in old and isinstance(stated := new.get(key, {}), dict):
-            kept = dict(old[key])
-            for name in (name for pair in _EITHER if set(pair) & set(stated) for name in pair):
-                kept.pop(name, None)
+            kept = _without_rivals(old[key], stated)
             if "rules" in new:
                 kept.pop("rule", None)
             if "sex_change" in stated:
@@ -33,7 +43,7 @@ def overlaid(old: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
 
 def varied(old: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
     """Tables are merged at every depth, unless the new one says `replace`, or is of another `kind` or `form`."""
-    merged = {key: value for key, value in old.items() if not any({key} == set(pair) - set(new) for pair in _EITHER)}
+    merged = _without_rivals(old, new)
     for key, value in new.items():
         before = {"kind": old[key]} if key == "recruitment" and isinstance(old.get(key), str) else old.get(key)
         if isinstance(before, dict) and isinstance(value, dict):

@@ -8,6 +8,7 @@ from assess.errors import InputError
 from assess.stock.ensemble import Ensemble
 from assess.workflow.comparison.runs import Compared
 from assess.workflow.model_file import Source
+from assess.workflow.overlay import displaced
 from assess.workflow.scenario_schema import ProjectionSection, ScenarioFile
 from assess.workflow.scenarios import Scenarios
 
@@ -44,9 +45,7 @@ def inherited(runs: Sequence[Compared], ensemble: Ensemble) -> tuple[dict[str, A
 
 def after_revision(summary: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
     """What a file states is no longer inherited."""
-    old, stated = summary["inherited"], set(new.get("projection", ()))
-    if stated & (either := {"retrospective", "mohn_rho"}):
-        stated |= either
+    old, stated = summary["inherited"], displaced(new.get("projection", ()))
     dropped = {key: why for key, why in old["dropped"].items() if key not in stated}
     return summary | {"inherited": {"rules_from": None if "rules" in new else old["rules_from"], "dropped": dropped}}
 
