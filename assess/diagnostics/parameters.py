@@ -4,18 +4,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from assess.inference.convergence import scalars
 from assess.models.base import Spec
 from assess.stock.summary import summarise
 
 
-def _draws(posterior: xr.Dataset) -> dict[str, np.ndarray]:
-    return {name: values.ravel() for name, values in scalars(posterior.drop_dims("year")).items()}
-
-
 def parameter_table(posterior: xr.Dataset, model: Spec, interval: float) -> pd.DataFrame:
     """`prior` is "fixed" or "derived" where there is none."""
-    draws, rows = _draws(posterior), []
+    draws, rows = model.values(posterior), []
     draws |= {name: draws[earlier] / draws[later] for name, (earlier, later) in model.catchability_ratios.items()}
     derived = [name for name in model.derived if name in draws]
     for name in dict.fromkeys([*model.parameters, *derived, *model.catchability_ratios]):
@@ -30,7 +25,7 @@ def parameter_table(posterior: xr.Dataset, model: Spec, interval: float) -> pd.D
 
 def density_table(posterior: xr.Dataset, model: Spec) -> pd.DataFrame:
     """The share of the prior and of the posterior in each of 40 bins, even on the stated `scale`."""
-    draws, tables = _draws(posterior), []
+    draws, tables = model.values(posterior), []
     for name, parameter in model.parameters.items():
         if parameter.fixed:
             continue

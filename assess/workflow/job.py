@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from assess.errors import InputWarning, require, require_seed
+from assess.errors import InputWarning, require
 from assess.inference.settings import Sampling
 from assess.models.production.model import Production
 from assess.readers import published
@@ -37,10 +37,7 @@ class Job:
         self.source, self.file = source, source.parse(_kind_of_file(source, settings), settings)
         file = self.file
         self.title = file.title or source.path.stem
-        with source.at("seed"):
-            require_seed(file.seed)
-        self.seed = file.seed if seed is None else seed
-        require_seed(self.seed)
+        self.seed = source.seed(file.seed, seed)
         self.inputs = [source.path]
         stock = self._read_stock()
         self.notes = list(stock.notes)

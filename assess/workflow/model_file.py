@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
-from assess.errors import InputError, suggest
+from assess.errors import InputError, require_seed, suggest
 from assess.readers.paths import as_meant, exists
 from assess.readers.text import read_text
 from assess.workflow.sections import Section, UnknownKeyError
@@ -56,6 +56,13 @@ class Source:
         if re.search(r"[\0-\x1f]", name) and not exists(path):
             raise InputError(f"{self.path}: there is no file {name!r}. {_BACKSLASHES}")
         return path
+
+    def seed(self, stated: int, given: int | None) -> int:
+        """The file's, unless another is given."""
+        with self.at("seed"):
+            require_seed(stated)
+        require_seed(seed := stated if given is None else given)
+        return seed
 
     def error(self, key: Key, cause: str) -> InputError:
         key = (*self.prefix, *key)

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from assess.errors import require, require_choice, require_seed
+from assess.errors import require, require_choice
 from assess.policy import reference_points
 from assess.policy.production import ALIASES
 from assess.projection.ages.crowding import DensityDependence
@@ -51,10 +51,7 @@ class Scenarios:
         settings: dict[str, Any] | None = None,
     ) -> None:
         self.source, self.file, self.settings = source, file, settings or {}
-        with source.at("seed"):
-            require_seed(file.seed)
-        self.seed = file.seed if seed is None else seed
-        require_seed(self.seed)
+        self.seed = source.seed(file.seed, seed)
         self.taken, self._has_ages = outline.units.taken, outline.has_ages
         self._ratios: tuple[str, ...] = ()
         if isinstance(outline, Ensemble):

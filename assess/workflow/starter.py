@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from assess.errors import InputError, printable, require, require_choice
+from assess.errors import placed, printable, require, require_choice
 from assess.models.catchability import MIN_YEARS
 from assess.readers.formats import TITLES, format_of, read_stock
 from assess.readers.numerals import Decimal
@@ -60,11 +60,8 @@ def init(
     require(by_length or kind != "length", f"{data}: a length model needs a folder with length frequencies")
     options, values = _of_lengths(stock) if isinstance(stock, LengthStock) else _of_ages(stock, layout)
     options = {} if kind == "production" else options
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            chosen = MODELS[kind](stock, **options)  # type: ignore[arg-type]
-    except InputError as error:
-        raise InputError(f"{data}: {error}") from None
+    with placed(str(data)), warnings.catch_warnings(action="ignore"):
+        chosen = MODELS[kind](stock, **options)  # type: ignore[arg-type]
     return _write(
         out,
         "production.toml.jinja" if kind == "production" else "model.toml.jinja",

@@ -25,12 +25,11 @@ class Pieces(MutableMapping[str, Any]):
         return self._pieces[name]
 
     def __setitem__(self, name: str, piece: Any) -> None:
-        text = json.dumps({"name": name, "piece": piece}, default=lambda value: value.item())
+        text = json.dumps({"name": name, "piece": piece})
         self._folder.mkdir(exist_ok=True)
         (partial := self._file(name).with_suffix(".part")).write_text(text, "utf-8")
         partial.replace(self._file(name))
-        # As it would be read back, so that a resumed job equals an unbroken one.
-        self._pieces[name] = json.loads(text)["piece"]
+        self._pieces[name] = piece
 
     def __delitem__(self, name: str) -> None:
         del self._pieces[name]

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from assess.diagnostics.clusters import common_span
-from assess.errors import InputError, require, require_seed
+from assess.errors import InputError, require
 from assess.inference.stages import Stages
 from assess.models.recruitment.averaged import require_same_age, unit_factors
 from assess.models.recruitment.model import USUAL_SAMPLING, StockRecruit
@@ -66,10 +66,7 @@ class RecruitmentJob:
         self.source, self._settings, at = source, source.settings(), source.at
         self.file = source.parse(RecruitmentFile, {k: v for k, v in self._settings.items() if k not in _OF_SCENARIOS})
         file, data = self.file, self.file.data
-        self.title, self.seed = file.title or source.path.stem, file.seed if seed is None else seed
-        with at("seed"):
-            require_seed(file.seed)
-        require_seed(self.seed)
+        self.title, self.seed = file.title or source.path.stem, source.seed(file.seed, seed)
         files, path = [source.path], source.resolve(data.file)
         self.table = self._read_table(path)
         files += self.table.files if self.table else ()

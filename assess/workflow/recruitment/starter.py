@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from assess.errors import InputError
+from assess.errors import InputError, placed
 from assess.readers.formats import format_of, read_pairs
 from assess.stock.ensemble import Ensemble
 from assess.stock.population import Population
@@ -42,9 +42,7 @@ def starting_values(data: Path, **marks: Any) -> dict[str, Any]:
     from assess.workflow.recruitment.job import Assessment
 
     source = Assessment(data).outline if is_assessment(data) else read_pairs(data, **marks)
-    try:
+    with placed(str(data)):
         model = StockRecruit(source)
-    except InputError as error:
-        raise InputError(f"{data}: {error}") from None
     priors = {own.name: own.prior for curve in model.chosen for own in model.parameters(curve)[1:] if own}
     return {"model": model, "from_table": not is_assessment(data), "priors": priors, "forms": FORMS}
