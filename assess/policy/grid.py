@@ -47,7 +47,7 @@ def score_grid(course: Course, rates: Sequence[float], closures: Sequence[float]
 
 def _simulate(course: Course, closures: Floats, rates: Floats, limit: float) -> Floats:
     """What `sweep` gives, for any stock and any future."""
-    copies, population = course.take(np.tile(np.arange(len(course)), len(rates))), course.population
+    copies, population = course.repeated(len(rates)), course.population
     each = rates.repeat(len(course))
     rule = (
         Closure(fishing_mortality=each, limit=closures.repeat(len(course)))

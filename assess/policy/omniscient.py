@@ -44,7 +44,7 @@ def _climb(course: Course, objective: Objective, start: Floats) -> Floats:
     """L-BFGS-B on 1 − exp(−F), in which the score is better scaled than in F."""
     replicates, years = start.shape
     # One simulation gives the scores and, from a nudge to each year in turn, their gradients.
-    copies = course.take(np.tile(np.arange(replicates), years + 1))
+    copies = course.repeated(years + 1)
     nudges = _NUDGE * np.eye(years + 1, years, k=-1)[:, None, :]
 
     def scores(shares: Floats) -> Floats:

@@ -164,7 +164,7 @@ def _tune(
         """From (candidate, parameter, replicate) to (parameter, replicate)."""
         scores = []
         for batch in np.array_split(candidates, min(len(candidates), 1 + candidates[:, 0].size // _REPLICATES_AT_ONCE)):
-            copies = course.take(np.tile(np.arange(len(course)), len(batch)))
+            copies = course.repeated(len(batch))
             setting = {name: batch[:, which].ravel() for which, name in enumerate(names)}
             scores.append(objective(simulate(copies, rule(**setting))).reshape(len(batch), -1))
         table = np.concatenate(scores)

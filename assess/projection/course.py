@@ -76,6 +76,10 @@ class Course:
     def take(self, replicates: np.ndarray) -> Self:
         return replace(self, draws=self.draws[replicates], luck=self.luck.take(replicates))
 
+    def repeated(self, times: int) -> Self:
+        """End to end, each time with the same luck."""
+        return self.take(np.tile(np.arange(len(self)), times))
+
     def until(self, year: int) -> Self:
         return replace(self, years=np.arange(self.years[0], year + 1))
 

@@ -11,7 +11,7 @@ from assess.errors import require
 from assess.policy import production
 from assess.policy.equilibrium import Curves, equilibrium
 from assess.policy.measures import lifetime
-from assess.policy.surface.trials import Family, fished_years, side_by_side
+from assess.policy.surface.trials import Family, fished_years
 from assess.projection.course import Course
 from assess.projection.recruits.fitted import FittedCurve
 from assess.stock.population import Population
@@ -98,7 +98,7 @@ def in_long_run(course: Course, family: Family) -> Baseline:
 
 def _means(course: Course, family: Family, rates: Floats) -> Floats:
     """The stock and the catch, by (rate, replicate)."""
-    copies, name = side_by_side(course, len(rates)), f"catch_{course.population.units.catch_measure}"
+    copies, name = course.repeated(len(rates)), f"catch_{course.population.units.catch_measure}"
     sums = np.zeros((2, len(copies)))
     for year in islice(fished_years(copies, family, rates.repeat(len(course)), 0.0), SETTLING_YEARS, None):
         sums += year.stock, year.totals[name]

@@ -55,11 +55,6 @@ def fish_year(simulation: Simulation, family: Family, rate: Floats | float, thre
     return Fished(stock, seen, np.equal(harvest.amount, 0), simulation.advance(harvest))
 
 
-def side_by_side(course: Course, policies: int) -> Course:
-    """Its replicates again for each policy in turn."""
-    return course.take(np.tile(np.arange(len(course)), policies))
-
-
 def fished_years(course: Course, family: Family, rate: Floats, threshold: Floats | float) -> Iterator[Fished]:
     """After any interim."""
     (simulation := Simulation(course)).reach(course.first_managed, CLOSED)
@@ -97,7 +92,7 @@ class Trial:
 
     def simulated(self, rates: Floats, thresholds: Floats) -> Sums:
         """By the engine, which serves any stock and any future."""
-        copies = side_by_side(self._course, len(rates))
+        copies = self._course.repeated(len(rates))
         rate, threshold = rates.repeat(len(self._course)), thresholds.repeat(len(self._course))
         at_risk = self._yardsticks.limit * copies.population.curve.unfished_spawners[copies.draws]
         scorer = Scorer(len(copies), self._yardsticks, at_risk, self._target[copies.draws], threshold)

@@ -11,7 +11,7 @@ from assess.biology.arrays import Floats
 from assess.policy.equilibrium import MAX_F
 from assess.policy.measures import QUANTITIES, lifetime, look
 from assess.policy.surface.baseline import Baseline
-from assess.policy.surface.trials import Family, Fished, fish_year, score_year, side_by_side
+from assess.policy.surface.trials import Family, Fished, fish_year, score_year
 from assess.projection.course import Course
 from assess.projection.engine import Simulation
 from assess.projection.noise import Source
@@ -81,7 +81,7 @@ def _spread(levels: Floats) -> float:
 
 def _run(experiment: Experiment, heaviest: float, method: str, shares: Floats) -> tuple[Sums, Floats, Floats]:
     """The sums by (share, replicate); thresholds by (year, share, replicate); and how often the estimate failed."""
-    course, unfished = side_by_side(experiment.course, len(shares)), experiment.baseline.typical_unfished
+    course, unfished = experiment.course.repeated(len(shares)), experiment.baseline.typical_unfished
     known = _knowledge(experiment, course)
     (simulation, record), share = _lived(experiment, course, heaviest), shares.repeat(len(experiment.course))
     at_risk = experiment.yardsticks.limit * course.population.curve.unfished_spawners[course.draws]
