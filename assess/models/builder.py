@@ -16,6 +16,8 @@ from assess.models.priors import Parameter, Prior
 
 # Under about this share of its prior's median, a parameter that is sampled as a sum goes over to a log scale.
 _KNEE = 0.2
+# And so does a quotient, under about this value.
+_QUOTIENT_KNEE = 0.5
 
 
 class Builder:
@@ -87,6 +89,14 @@ class Builder:
         rest = self.latent(f"{parameter.name}_sum", np.array([1 + usual / middle]))[0] / _KNEE - other / knee
         value = knee * pt.softplus(rest)
         pm.Potential(f"{parameter.name}_prior", self.log_prior(parameter, value) - pt.softplus(-rest))
+        return value
+
+    def dividing(self, parameter: Parameter, other: Tensor, usual: float) -> Tensor:
+        """A positive parameter with no upper bound, sampled as `other` divided by it, which starts near `usual`."""
+        free = self.latent(f"{parameter.name}_quotient", np.array([usual / _QUOTIENT_KNEE]))[0]
+        value = other / (_QUOTIENT_KNEE * pt.softplus(free))
+        log_jacobian = pt.log(value / pt.softplus(free)) - pt.softplus(-free)
+        pm.Potential(f"{parameter.name}_prior", self.log_prior(parameter, value) + log_jacobian)
         return value
 
     def log_prior(self, parameter: Parameter, value: Tensor) -> Tensor:

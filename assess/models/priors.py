@@ -168,6 +168,11 @@ class Parameter:
     def fixed(self) -> bool:
         return not isinstance(self.prior, Prior)
 
+    @property
+    def any_positive(self) -> bool:
+        """Whether it is estimated, and may take any value above zero."""
+        return not self.fixed and self.bounds() == (0, math.inf)
+
     def _uncut(self) -> Any:
         from scipy import stats
 

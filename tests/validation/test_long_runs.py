@@ -41,6 +41,14 @@ def test_wcvi_converges_with_other_seeds(tmp_path, seed):
 
 
 @pytest.mark.filterwarnings("ignore::assess.errors.ConvergenceWarning")
+def test_wcvi_seldom_fails_at_its_first_attempt(wcvi):
+    checks = [wcvi.fit.model.fit(assess.Sampling(retry=False), seed=seed).convergence for seed in range(1, 25)]
+    failed = [each.failures() for each in checks if not each.passed]
+    print(f"{sum(each.divergences for each in checks)} divergences; {len(failed)} of 24 failed", *failed, sep="\n")
+    assert len(failed) <= 4
+
+
+@pytest.mark.filterwarnings("ignore::assess.errors.ConvergenceWarning")
 def test_the_wcvi_stock_is_probably_under_its_limit_whatever_the_priors(wcvi):
     changes = {
         "default": {},

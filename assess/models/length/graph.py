@@ -94,7 +94,7 @@ def _parameters(spec: LengthSpec, builder: Builder) -> tuple[Values, Tensor]:
     log_fishing = builder.latent("log_fishing", np.log(start))
     fishing = builder.data(catch != 0) * pt.exp(log_fishing)
     # Lengths give total mortality far better than its parts.
-    summed = spec.mortality == "constant" and not natural.fixed and natural.bounds() == (0, np.inf)
+    summed = spec.mortality == "constant" and natural.any_positive
     values = builder.parameters(own for own in spec.parameters.values() if own is not natural or not summed)
     if summed:
         usual = _SELECTED * float(np.mean(start * (catch != 0)))

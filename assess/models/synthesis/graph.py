@@ -15,6 +15,7 @@ from assess.models.synthesis.likelihood import add_observations
 from assess.models.synthesis.selectivity import LOG_SELECTIVITY_SD, RISING_STEP_SD
 from assess.models.synthesis.spec import SynthesisSpec
 
+_SCALE = "unfished_recruitment"
 _DIMENSIONS = {
     "catchability": "survey",
     "observation_sd": "index",
@@ -24,11 +25,14 @@ _DIMENSIONS = {
 
 def build(spec: SynthesisSpec) -> tuple[pm.Model, dict[str, Floats]]:
     """The model, and where its chains start."""
-    model, builder = built(spec)
+    # Ricker's log recruitment is linear in depletion, which makes a wall in log R0. Ages keep the chains from it.
+    by_depletion = spec.recruitment == "ricker" and not spec.fits_ages and spec.parameters[_SCALE].any_positive
+    model, builder = built(spec, by_depletion)
     return model, builder.start
 
 
-def built(spec: SynthesisSpec) -> tuple[pm.Model, Builder]:
+def built(spec: SynthesisSpec, by_depletion: bool = False) -> tuple[pm.Model, Builder]:
+    """by_depletion: sample depletion's norm over the years, not R0. The posterior is the same; its mode is not."""
     stock = spec.stock
     coords = {
         "year": stock.years.tolist(),
@@ -39,7 +43,7 @@ def built(spec: SynthesisSpec) -> tuple[pm.Model, Builder]:
     if spec.mortality.labels:
         coords[natural_mortality.DIMENSION] = spec.mortality.labels
     with pm.Model(coords=coords, check_bounds=False) as model:
-        graph = _Graph(spec)
+        graph = _Graph(spec, by_depletion)
         graph.add_recruitment()
         add_observations(
             spec,
@@ -54,13 +58,14 @@ def built(spec: SynthesisSpec) -> tuple[pm.Model, Builder]:
 
 
 class _Graph:
-    def __init__(self, spec: SynthesisSpec) -> None:
-        self.spec, self.stock = spec, spec.stock
+    def __init__(self, spec: SynthesisSpec, by_depletion: bool) -> None:
+        self.spec, self.stock, self.by_depletion = spec, spec.stock, by_depletion
         self.builder = Builder()
         self.data = self.builder.data
         self.years, self.ages = self.stock.biology.weight.shape
-        self.values = self.builder.parameters(spec.parameters.values())
-        self.values.record(_DIMENSIONS)
+        self.values = self.builder.parameters(
+            own for own in spec.parameters.values() if own.name != _SCALE or not by_depletion
+        )
         self.natural = self._natural_mortality()
         self.selectivity = self._selectivity()
         self.log_fishing, self.fishing = self._fishing()
@@ -130,10 +135,15 @@ class _Graph:
         natural = self.natural[spec.recent].mean(axis=0)
         spawning, natural_before = (self.data(x[spec.recent].mean(0)) for x in (spec.spawning, biology.natural_before))
         per_recruit = mortality.survivorship(natural, self.stock.plus_group, pt) * pt.exp(-natural * natural_before)
-        unfished = pm.Deterministic(
-            "unfished_spawners", values["unfished_recruitment"] * (per_recruit * spawning).sum()
-        )
-        log_unfished = pt.log(values["unfished_recruitment"])
+        lifetime = (per_recruit * spawning).sum()
+        if self.by_depletion:
+            scale = self.builder.dividing(
+                spec.parameters[_SCALE], pt.sqrt((spawners**2).sum()) / lifetime, self.years**0.5
+            )
+            values = self.values = values.including(_SCALE, scale)
+        values.record(_DIMENSIONS)
+        unfished = pm.Deterministic("unfished_spawners", values[_SCALE] * lifetime)
+        log_unfished = pt.log(values[_SCALE])
 
         early = self.ages - 1 + lag
         if early:

@@ -11,6 +11,7 @@ from scipy import stats
 import assess
 from assess import IndexOptions, InputError, LogNormal, Normal, Synthesis
 from assess.models.synthesis.cohorts import numbers_at_age
+from assess.models.synthesis.graph import built
 from tests.models.synthesis.aged_stock import interpreted
 from tests.simulation import Species, write_table
 
@@ -118,6 +119,19 @@ def test_the_density_and_numbers_match_plain_loops(tmp_path, species, catch_unit
     assert rates[0, 2] == 0
     assert density == approx(plain_density(species, numbers, fishing, catch_unit != "t", bias_correction), rel=1e-10)
     assert all(np.isfinite(gradient).all() for gradient in gradients)
+
+
+@pytest.mark.parametrize("quotient", [-6, 0.3, 15])
+def test_depletion_in_place_of_unfished_recruitment_changes_the_density_by_its_jacobian(tmp_path, quotient):
+    priors = FIXED | {"natural_mortality": 0.4, "compensation": 5}
+    spec = Synthesis(read(tmp_path, Species()), recruitment="ricker", priors=priors)
+    (changed, start), (plain, _) = spec.build(), built(spec)
+    assert changed.value_vars[-1].name == "unfished_recruitment_quotient"
+    outputs = [changed.logp(), *changed.replace_rvs_by_values([changed["unfished_recruitment"]])]
+    states, evaluate = (start["log_fishing"], start["log_entrants"]), interpreted(changed.value_vars, outputs)
+    (_, below), (density, scale), (_, above) = (evaluate(*states, [quotient + step]) for step in (-1e-5, 0, 1e-5))
+    expected = interpreted(plain.value_vars, plain.logp())(np.log([scale]), *states)
+    assert density == approx(expected + np.log(np.log(below / above) / 2e-5), abs=1e-6)
 
 
 def test_the_plus_group_by_hand():
