@@ -22,12 +22,7 @@ _EXCESS_SCALE = 0.1
 # length, over the largest length, and its log M; and the mean selectivity of the animals measured.
 _LENGTH_ERROR, _MORTALITY_ERROR, _SELECTED = 0.01, 0.3, 0.6
 _SPREADS = (
-    *(
-        "recruitment_sd",
-        "autocorrelation",
-        "initial_sd",
-        "recruit_length_variation",
-    ),
+    *("recruitment_sd", "autocorrelation", "initial_sd", "recruit_length_variation"),
     *("natural_mortality_sd", "natural_mortality_noise"),
     *("fishing_mortality_sd", "fishing_mortality_autocorrelation", "catch_sd"),
 )

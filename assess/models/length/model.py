@@ -238,6 +238,14 @@ class LengthBased(LengthSpec):
                 f"The oldest animals would reach {oldest:.3g} mm, but the model's lengths end at "
                 f"{life.largest_length:g} mm, so the unfished stock is put too low. Raise largest_length."
             )
+        values = self.values(few)
+        for name in self.own_curves:
+            if (half := np.median(values[f"selectivity_length[{name}]"])) > own["asymptotic_length"]:
+                found.append(
+                    f"'{name}' selects half of the animals only at {half:.3g} mm, beyond their asymptotic length of "
+                    f"{own['asymptotic_length']:.3g} mm. Most of the stock is then never seen, and its size may be "
+                    "many times too high. Give growth or selectivity a prior from what you know."
+                )
         return found
 
 

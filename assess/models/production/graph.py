@@ -1,7 +1,5 @@
 """The production model in PyMC: its priors, about the kernel's density."""
 
-import math
-
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
@@ -9,7 +7,6 @@ import pytensor.tensor as pt
 from assess.inference.climb import Search
 from assess.models.builder import Builder, Values
 from assess.models.operation import LogLikelihood
-from assess.models.priors import Parameter
 from assess.models.production.capacity import LeastCapacity, slowed, terms
 from assess.models.production.kernel import INITIAL, PROCESS_SD, RATE, production_density
 from assess.models.production.layout import GIVEN_SHAPE, Layout
@@ -47,8 +44,8 @@ def _parameters(spec: ProductionSpec, layout: Layout, builder: Builder, least: L
     """The data know each catchability times the capacity, so that is what is sampled. A bounded prior keeps the scale
     of its bounds."""
     capacity, typical = spec.parameters[_CAPACITY], spec.typical_catchability(1.0)
-    scaled = [spec.parameters[name] for name in typical if _unbounded(spec.parameters[name])]
-    apart = [capacity] * _unbounded(capacity) + scaled
+    scaled = [spec.parameters[name] for name in typical if spec.parameters[name].any_positive]
+    apart = [capacity] * capacity.any_positive + scaled
     values = builder.parameters(own for own in spec.parameters.values() if own not in apart)
     if capacity in apart:
         place = builder.latent("stretched", np.zeros(1))[0]
@@ -65,7 +62,3 @@ def _parameters(spec: ProductionSpec, layout: Layout, builder: Builder, least: L
             pm.Potential(f"catchability_{position}", builder.log_prior(own, pt.exp(logs[position])) + logs[position])
             values = values.including(own.name, pt.exp(logs[position]))
     return values
-
-
-def _unbounded(parameter: Parameter) -> bool:
-    return not parameter.fixed and parameter.bounds() == (0, math.inf)

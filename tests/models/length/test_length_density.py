@@ -236,3 +236,13 @@ def test_a_last_year_of_surveys_alone_is_projected_with_its_own_recruits_and_m(t
     np.testing.assert_allclose(found["ssb"][:, 0], posterior["ssb"].values[0, 0, -1], rtol=1e-9)
     recent = posterior["yearly_natural_mortality"].values[0, 0, 2:7].mean()
     assert population.future_mortality == pytest.approx(recent) and population.mortality_cv > 0.1
+
+
+@pytest.mark.parametrize(("half_selected", "warnings"), [(24.0, 0), (28.0, 1)])
+def test_selectivity_beyond_the_asymptotic_length_is_warned_of(folder, half_selected, warnings):
+    priors = {"asymptotic_length": 25.0, "selectivity_length": 15.0, "selectivity_length[survey]": half_selected}
+    model = assess.LengthBased(assess.read(folder, life_history=life()), priors=priors)
+    found = [each for each in model.cautions(model.prior(5, np.random.default_rng(1))) if "never seen" in each]
+    assert [each.split(", beyond")[0] for each in found] == [
+        "'survey' selects half of the animals only at 28 mm"
+    ] * warnings
