@@ -1,52 +1,40 @@
-"""AGEPRO's two examples, here and in AGEPRO. Needs the data that ASSESS_PEER_DATA names, and an idle machine:
+"""AGEPRO's two examples, here and in AGEPRO. Needs the data in ASSESS_PEER_DATA and the program in ASSESS_AGEPRO:
 
-python benchmarks/against_agepro.py PATH_OF_AN_AGEPRO_PROGRAM
+python benchmarks/against_agepro.py
 """
 
-import json
 import os
 import shutil
 import subprocess
-import sys
 import tempfile
 import time
 from pathlib import Path
 
-import pandas as pd
+import numpy as np
+from table import assess_run, faster, note
 
 ROUNDS = 3
+EXAMPLES = {"Redfish": "Example1.INP", "Haddock, with P*": "Example2.INP"}
 
 
-def seconds(command: list[str], folder: Path, **environment: str) -> float:
-    began = time.perf_counter()
-    subprocess.run(command, cwd=folder, env=os.environ | environment, capture_output=True, check=True)
-    return time.perf_counter() - began
-
-
-def compare(agepro: str, name: str, folder: Path) -> dict[str, float]:
-    ours = [sys.executable, "-m", "assess", "run", name, "--out", "run"]
-    first = seconds(ours, folder, NUMBA_CACHE_DIR=tempfile.mkdtemp(dir=folder))
-    seconds(ours, folder)
-    rounds = []
+def compare(case: str, file: Path) -> None:
+    agepro, out, rounds = Path(os.environ["ASSESS_AGEPRO"]).resolve(), file.with_name("run"), []
+    first = assess_run(file, out, NUMBA_CACHE_DIR=tempfile.mkdtemp(dir=file.parent))
+    assess_run(file, out)
     for _ in range(ROUNDS):
-        theirs, whole = seconds([agepro, name], folder), seconds(ours, folder)
-        stages = json.loads((folder / "run" / "summary.json").read_text("utf-8"))["seconds"]
-        rounds.append({"AGEPRO, s": theirs, "projection, s": stages["projecting"], "whole command, s": whole})
-    middle = pd.DataFrame(rounds).median()
-    return {
-        **middle,
-        "first command, with compiling, s": first,
-        "AGEPRO / projection": middle["AGEPRO, s"] / middle["projection, s"],
-        "AGEPRO / whole command": middle["AGEPRO, s"] / middle["whole command, s"],
-    }
+        began = time.perf_counter()
+        subprocess.run([agepro, file.name], cwd=file.parent, capture_output=True, check=True)
+        theirs, run = time.perf_counter() - began, assess_run(file, out)
+        rounds.append((theirs, run.summary["seconds"]["projecting"], run.seconds, run.gb))
+    theirs, projecting, whole, gb = np.median(rounds, axis=0)
+    faster(f"{case}: the projection", projecting, "AGEPRO", theirs)
+    faster("The whole command", whole, "AGEPRO", theirs, gb)
+    note(f"{case}: the first command after installing, which compiles the engine, takes {first.seconds:.1f} s")
 
 
 if __name__ == "__main__":
-    if len(sys.argv) != 2:
-        sys.exit(__doc__)
-    program = str(Path(sys.argv[1]).resolve())
     with tempfile.TemporaryDirectory() as scratch:
-        for file in Path(os.environ["ASSESS_PEER_DATA"], "agepro").iterdir():
-            shutil.copyfile(file, Path(scratch, file.name))
-        table = {name: compare(program, name, Path(scratch)) for name in ("Example1.INP", "Example2.INP")}
-    print(f"{os.cpu_count()} cores; medians of {ROUNDS} rounds\n{pd.DataFrame(table).round(3).to_string()}")
+        for each in Path(os.environ["ASSESS_PEER_DATA"], "agepro").iterdir():
+            shutil.copyfile(each, Path(scratch, each.name))
+        for title, name in EXAMPLES.items():
+            compare(title, Path(scratch, name))

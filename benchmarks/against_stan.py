@@ -3,13 +3,10 @@
 import json
 import os
 import subprocess
-import sys
 import tempfile
-import time
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import asdict
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +14,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from arviz_stats.base import array_stats
+from table import assess_run, faster, figure, note, row
 
 from assess.workflow.job import Job
 from assess.workflow.model_file import load
@@ -34,7 +32,7 @@ def rough_start(job: Job) -> dict[str, Any]:
     }
 
 
-def stan_input(job: Job, data: dict[str, Any], start: dict[str, Any], seeds: Sequence[int]) -> dict[str, Any]:
+def stan_input(job: Job, data: dict[str, Any], start: dict[str, Any], runs: list[tuple[str, int]]) -> dict[str, Any]:
     """Adds the priors, the fixed parameters and the rest of the start. Every `NAME[...]` goes into one array."""
     by_name = defaultdict(list)
     for label, parameter in job.model.parameters.items():
@@ -45,8 +43,8 @@ def stan_input(job: Job, data: dict[str, Any], start: dict[str, Any], seeds: Seq
         else:
             data.setdefault(f"{name}_prior", np.squeeze([list(m.prior._arguments()[0].values()) for m in members]))
             start.setdefault(name, np.squeeze([member.quantile(0.5) for member in members]))
-    runs = [{"metric": metric, "seed": seed} for metric in METRICS.values() for seed in seeds]
-    return {"data": data, "start": start, "sampling": asdict(job.sampling), "cores": os.cpu_count(), "runs": runs}
+    listed = [{"metric": METRICS[name], "seed": seed} for name, seed in runs]
+    return {"data": data, "start": start, "sampling": asdict(job.sampling), "cores": os.cpu_count(), "runs": listed}
 
 
 def key_quantities(job: Job, draws: dict[str, np.ndarray], series: Sequence[str]) -> dict[str, np.ndarray]:
@@ -61,14 +59,8 @@ def worst_ess(quantities: dict[str, np.ndarray]) -> float:
 
 
 def run_assess(model_file: Path, out: Path, seed: int) -> dict[str, Any]:
-    began = time.perf_counter()
-    command = [sys.executable, "-m", "assess", "run", str(model_file), "--out", str(out), "--seed", str(seed)]
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    whole = time.perf_counter() - began
-    if os.waitstatus_to_exitcode(status) not in (0, 3):
-        raise SystemExit(f"failed: {' '.join(command)}")
-    summary = json.loads((out / "summary.json").read_text("utf-8"))
+    run = assess_run(model_file, out, "--seed", str(seed), "--refit")
+    summary = run.summary
     with xr.open_dataset(out / "draws.nc", group="posterior", engine="h5netcdf") as posterior:
         # Stan lists a matrix by columns.
         draws = {str(k): v.values.reshape(*v.shape[:2], -1, order="F") for k, v in posterior.items()}
@@ -76,8 +68,8 @@ def run_assess(model_file: Path, out: Path, seed: int) -> dict[str, Any]:
         "draws": draws,
         "sampling_s": summary["seconds"]["sampling"] + summary["seconds"].get("sampling again", 0),
         "divergences": summary["divergences"],
-        "whole_command_s": whole,
-        "peak_gb": usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9,
+        "whole_command_s": run.seconds,
+        "peak_gb": run.gb,
     }
 
 
@@ -96,35 +88,38 @@ def read_stan(folder: Path, run: int, chains: int) -> dict[str, Any]:
 
 
 def compare(
+    case: str,
     model_file: Path,
     program: str,
     data: Callable[[Job], dict[str, Any]],
     seeds: Sequence[int],
     start: Callable[[Job], dict[str, Any]] = rough_start,
     series: Sequence[str] = ("numbers", "fishing_mortality"),
+    metrics: Sequence[str] = tuple(METRICS),
 ) -> None:
-    job = Job(load(model_file))
+    job, in_stan = Job(load(model_file)), [(name, seed) for name in metrics for seed in seeds]
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        run_assess(model_file, folder / "run", seeds[0])  # Warms the caches.
+        assess_run(model_file, folder / "run", "--quick")  # Warms the caches.
         runs = {("assess", seed): run_assess(model_file, folder / "run", seed) for seed in seeds}
         (folder / "input.json").write_text(
-            json.dumps(stan_input(job, data(job), start(job), seeds), default=lambda value: value.tolist())
+            json.dumps(stan_input(job, data(job), start(job), in_stan), default=lambda value: value.tolist())
         )
-        subprocess.run(["Rscript", HERE / "sample_stan.R", HERE / program, folder], check=True)
-        for run, key in enumerate(((name, seed) for name in METRICS for seed in seeds), start=1):
+        subprocess.run(["Rscript", HERE / "sample_stan.R", HERE / program, folder], stdout=2, check=True)
+        for run, key in enumerate(in_stan, start=1):
             runs[key] = read_stan(folder, run, job.sampling.chains)
 
-    print(f"PyMC {version('pymc')}, Stan {runs['Stan', seeds[0]]['v']}, {os.cpu_count()} cores, {job.sampling}\n")
+    note(f"{case}: Stan {runs['Stan', seeds[0]]['v']}, {job.sampling}")
     quantities = {key: key_quantities(job, run.pop("draws"), series) for key, run in runs.items()}
     table = pd.DataFrame(runs).T.drop(columns="v").astype(float)
     table["worst_ess"] = [worst_ess(draws) for draws in quantities.values()]
     table["ess_per_s"] = table["worst_ess"] / table["sampling_s"]
-    print(table.round(2).to_string(na_rep=""), end="\n\n")
+    note(table.round(2).to_string(na_rep=""))
     middle = table.groupby(level=0).median()
-    for name in METRICS:
-        print(f"ESS per second, assess / {name}: {middle.ess_per_s['assess'] / middle.ess_per_s[name]:.1f}")
-        print(f"Whole command / sampling by {name}: {middle.whole_command_s['assess'] / middle.sampling_s[name]:.2f}")
+    rate, own = middle["ess_per_s"], middle.loc["assess"]
+    for name in metrics:
+        row(case, "ESS per second", rate["assess"], name, rate[name], f"{figure(rate['assess'] / rate[name])}× as fast")
+    faster("The whole command", own.whole_command_s, "Stan's sampling alone", middle.sampling_s["Stan"], own.peak_gb)
 
     # A fit that was sampled again has more draws than the others.
     ours, theirs = (
@@ -133,4 +128,4 @@ def compare(
     )
     spread = ours.std(axis=(0, 1))
     gap = np.abs(np.median(ours, axis=(0, 1)) - np.median(theirs, axis=(0, 1)))[spread > 0] / spread[spread > 0]
-    print(f"Largest gap between the two programs' medians: {gap.max():.3f} posterior SD, over {len(gap)} quantities")
+    note(f"Largest gap between the two programs' medians: {gap.max():.3f} posterior SD, over {len(gap)} quantities")

@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 from against_stan import compare
+from table import longer
 
 import assess
 from assess.workflow.job import Job
@@ -44,21 +45,20 @@ def bootstrap_against_nuts(path: Path) -> None:
     model = assess.VPA(assess.read(path), autocorrelated=True)
     seconds = []
     # The first round compiles, and is not counted.
-    for seed in range(4):
+    for seed in range(2):
         began = time.perf_counter()
         model.bootstrap(1000, seed=seed)
         between = time.perf_counter()
-        fit = model.fit(seed=seed)
-        seconds.append((between - began, time.perf_counter() - between, fit.seconds["sampling"]))
-    bootstrap, whole, sampling = np.median(seconds[1:], axis=0)
-    print(f"ADAPT: 1,000 refits {bootstrap:.1f} s; one NUTS fit {whole:.1f} s, of which sampling {sampling:.1f} s")
-    print(f"Bootstrap / NUTS fit: {bootstrap / whole:.2f}; / its sampling alone: {bootstrap / sampling:.2f}\n")
+        model.fit(seed=seed)
+        seconds.append((between - began, time.perf_counter() - between))
+    bootstrap, whole = seconds[-1]
+    longer("Its VPA: 1,000 bootstrap refits", bootstrap, "One fit by NUTS", whole)
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", assess.InputWarning)
     data = Path(os.environ["ASSESS_PEER_DATA"], "ccgom-yellowtail")
-    bootstrap_against_nuts(data / "CCGOMYT_VPA.dat")
     with tempfile.TemporaryDirectory() as scratch:
         model_file = assess.init(data / "ASAP_CCGOMyt_.dat", Path(scratch, "yellowtail.toml"))
-        compare(model_file, "catch_at_age.stan", stan_data, seeds=(1, 2))
+        compare("Cape Cod yellowtail, catch at age", model_file, "catch_at_age.stan", stan_data, seeds=(1,))
+    bootstrap_against_nuts(data / "CCGOMYT_VPA.dat")

@@ -2,15 +2,18 @@
 
 Needs what wcvi_against_stan.py does. Stan is slow on it, so the runs are shorter than the default. On an idle machine:
 
-    python benchmarks/length_against_stan.py
+    python benchmarks/length_against_stan.py [--dense]
+
+--dense adds Stan with a dense metric, which takes another ten minutes.
 """
 
+import sys
 import tempfile
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from against_stan import compare
+from against_stan import METRICS, compare
 
 import assess
 from assess.inference.nuts import Sampler, derived
@@ -59,5 +62,8 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         file = assess.copy_example("kachemak", Path(scratch))
         file.write_text(file.read_text("utf-8") + "\n[sampling]\ndraws = 1000\nretry = false\n", "utf-8")
+        metrics = tuple(METRICS) if "--dense" in sys.argv else ("Stan",)
         series = ("biomass", "ssb", "fishing_mortality", "yearly_natural_mortality")
-        compare(file, "length.stan", stan_data, seeds=(1,), start=climbed_start, series=series)
+        compare(
+            "Simulated Kachemak Bay, by length", file, "length.stan", stan_data, (1,), climbed_start, series, metrics
+        )

@@ -6,15 +6,13 @@ all replicates and ages at once, with one matrix product a year. On an idle mach
     python benchmarks/length_engine_against_numpy.py
 """
 
-import os
-import resource
-import sys
 import time
 from collections import defaultdict
 from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
+from table import faster, note, peak_gb
 
 from assess.policy.grid import score_grid
 from assess.workflow.cases import cases_of
@@ -120,14 +118,12 @@ if __name__ == "__main__":
             tables[program].append(program(plan))
             seconds[program] += time.perf_counter() - began
     ours = pd.concat(tables[engine], ignore_index=True)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
-    print(f"{os.cpu_count()} cores; {len(ours):,} policies × {len(plans[0].course):,} replicates × 23 years")
-    print(f"Engine {seconds[engine]:.1f} s; peak memory of the process {peak:.2f} GB")
     for program in (as_written, tuned):
         theirs = pd.concat(tables[program], ignore_index=True)
         in_catch, in_risk = (
             (ours.total_catch / theirs.total_catch - 1).abs().max(),
             (ours.risk - theirs.risk).abs().max(),
         )
-        print(f"NumPy, {program.__name__}: {seconds[program]:.1f} s, {seconds[program] / seconds[engine]:.1f}× as long")
-        print(f"  Largest gap in catch {in_catch:.1%}, and in risk {in_risk:.3f}")
+        against = f"NumPy, {program.__name__.replace('_', ' ')}"
+        faster(f"A grid of {len(ours):,} policies by length", seconds[engine], against, seconds[program], peak_gb())
+        note(f"{against}: the largest gap in catch is {in_catch:.1%}, and in risk {in_risk:.3f}")

@@ -8,6 +8,8 @@ import time
 import warnings
 from dataclasses import replace
 
+from table import longer
+
 from assess.diagnostics.refits.refitter import Refitter
 from assess.diagnostics.refits.retrospective import check_peels
 from assess.inference import machine_code
@@ -15,29 +17,24 @@ from assess.workflow.examples import locate
 from assess.workflow.job import Job
 from assess.workflow.model_file import load
 
-PEELS = 5
+# As `assess diagnose` has them.
+PEELS, PEEL_DRAWS = 5, 1000
 # The stages of a fit that draw from its posterior.
 SAMPLING = ("sampling", "fitting recruitment")
 
 
 def main() -> None:
     warnings.simplefilter("ignore")
-    for name in sys.argv[1:] or ("groundfish", "groundfish-vpa", "kachemak", "wcvi-production"):
+    for name in sys.argv[1:] or ["groundfish"]:
         job = Job(load(locate(name)))
         settings = replace(job.sampling, retry=False)
         job.model.fit(settings.quick())  # Warms the caches.
         fits = [job.model.fit(settings, seed=seed) for seed in range(1, PEELS + 1)]
         sampling = sum(fit.seconds.get(stage, 0) for fit in fits for stage in SAMPLING)
-        compiled, ratios = len(machine_code._loaded), []
-        for draws in (min(settings.draws, 1000), settings.draws):
-            began = time.perf_counter()
-            check_peels(job.model, fits[0].posterior, Refitter(replace(settings, draws=draws)), PEELS, False)
-            ratios.append((time.perf_counter() - began) / sampling)
-        print(
-            f"{name}: five samplings {sampling:.1f} s; five peels {ratios[0]:.2f} times that as `assess diagnose` runs "
-            f"them, and {ratios[1]:.2f} with all its draws; models compiled {len(machine_code._loaded) - compiled}",
-            flush=True,
-        )
+        compiled, began = len(machine_code._loaded), time.perf_counter()
+        check_peels(job.model, fits[0].posterior, Refitter(replace(settings, draws=PEEL_DRAWS)), PEELS, False)
+        longer(f"`{name}`: five peels", time.perf_counter() - began, "Five samplings", sampling)
+        assert len(machine_code._loaded) == compiled, "a peel compiled a model"
 
 
 if __name__ == "__main__":

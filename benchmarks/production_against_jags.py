@@ -9,13 +9,13 @@ import os
 import subprocess
 import tempfile
 import time
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from against_stan import HERE, worst_ess
+from table import figure, note, row
 
 from assess.workflow.job import Job
 from assess.workflow.model_file import load
@@ -85,16 +85,19 @@ def main() -> None:
         runs = {("assess", seed): run_assess(job, seed) for seed in SEEDS}
         runs |= {("JAGS", seed): run_jags(job, seed, folder) for seed in SEEDS}
 
-    print(f"PyMC {version('pymc')}, {job.sampling}\nJAGS: {CHAINS} chains of {BURN_IN:,} + {ITERATIONS:,}\n")
+    note(f"{job.sampling}; JAGS: {CHAINS} chains of {BURN_IN:,} + {ITERATIONS:,}")
     table = pd.DataFrame({key: cost | {"worst_ess": worst_ess(draws)} for key, (draws, cost) in runs.items()}).T
     table["ess_per_cpu_s"] = table["worst_ess"] / table["cpu_s"]
-    print(table.round(1).to_string(na_rep=""), end="\n\n")
+    note(table.round(1).to_string(na_rep=""))
     middle = table.groupby(level=0).median()["ess_per_cpu_s"]
-    print(f"ESS per core-second, assess / JAGS: {middle['assess'] / middle['JAGS']:.1f}\n")
+    ours, theirs = middle["assess"], middle["JAGS"]
+    row(
+        "Albacore, surplus production", "ESS per core-second", ours, "JAGS", theirs, f"{figure(ours / theirs)}× as fast"
+    )
     for name in ("K", "r", "MSY", "B/K"):
         for program in ("assess", "JAGS"):
             pooled = [runs[program, seed][0][name][..., -1] for seed in SEEDS]
-            print(f"{name:4}{program:7}", *(f"{x:8.4g}" for x in np.quantile(pooled, [0.025, 0.5, 0.975])))
+            note(f"{name:4}{program:7}", *(f"{x:8.4g}" for x in np.quantile(pooled, [0.025, 0.5, 0.975])))
 
 
 if __name__ == "__main__":

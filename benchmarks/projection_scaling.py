@@ -8,9 +8,10 @@ import subprocess
 import sys
 import tempfile
 import time
+from itertools import pairwise
 from pathlib import Path
 
-import pandas as pd
+from table import assess_run, longer, peak_gb
 
 import assess
 
@@ -32,11 +33,10 @@ def project(run_folder: str, replicates: int) -> None:
     print(sorted(times)[1])
 
 
-def measure(run_folder: Path, replicates: int) -> dict[str, float]:
-    """In a process of its own, so that the peak is this size's, imports and all."""
+def measure(run_folder: Path, replicates: int) -> tuple[float, float]:
+    """Seconds and memory, in a process of its own, so that the peak is this size's, imports and all."""
     process = subprocess.Popen([sys.executable, __file__, run_folder, str(replicates)], stdout=subprocess.PIPE)
-    seconds, (_, _, usage) = float(process.stdout.read()), os.wait4(process.pid, 0)
-    return {"seconds": seconds, "peak GB": usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9}
+    return float(process.stdout.read()), peak_gb(os.wait4(process.pid, 0)[2])
 
 
 if __name__ == "__main__":
@@ -44,12 +44,7 @@ if __name__ == "__main__":
         project(sys.argv[1], int(sys.argv[2]))
         sys.exit()
     with tempfile.TemporaryDirectory() as scratch:
-        saved = Path(scratch, "run")
-        subprocess.run(
-            [sys.executable, "-m", "assess", "run", "groundfish-projection", "--out", saved],
-            capture_output=True,
-            check=True,
-        )
-        table = pd.DataFrame({size: measure(saved, size) for size in (1000, 10_000, 100_000, 1_000_000)}).T
-    table["times the row above"] = table["seconds"] / table["seconds"].shift()
-    print(f"{os.cpu_count()} cores; {YEARS} years, 8 ages, 2 fleets\n{table.round(2).to_string(na_rep='')}")
+        assess_run("groundfish-projection", saved := Path(scratch, "run"))
+        costs = {size: measure(saved, size) for size in (10_000, 100_000, 1_000_000)}
+    for (fewer, (before, less)), (size, (seconds, gb)) in pairwise(costs.items()):
+        longer(f"Projecting {size:,} replicates", seconds, f"{fewer:,}, in {less:.2f} GB", before, gb)

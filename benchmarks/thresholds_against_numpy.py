@@ -9,10 +9,10 @@ the optima; and for the whole study, from the text of the model file to its tabl
 
 import argparse
 import re
-import resource
 import time
 
 import numpy as np
+from table import faster, note, peak_gb
 
 from assess.inference.stages import Stages
 from assess.policy.depleted import depleted
@@ -137,7 +137,7 @@ def main():
     _, tables = ours(2)
     # In turn, so that a slow spell of the machine falls on both.
     pairs = np.array([[ours(threads)[0] for threads in (1, 2)] for _ in range(repeats)])
-    memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+    memory = peak_gb()
     basis, scenarios = read_stated(source())
     policies, numpy, gap, cells = dict(list(tables["surface"].groupby("scenario"))), 0.0, 0.0, 0
     for variant, baseline in zip(
@@ -151,14 +151,11 @@ def main():
             np.testing.assert_allclose(own[name], values, rtol=1e-6, err_msg=f"{variant.name}: {name}")
         gap = max(gap, np.abs(own["mean_yield"] / found["mean_yield"] - 1).max())
         cells += len(own) * baseline.replicates * baseline.years
-    print(f"{len(tables['surface']) // 14} scenarios × 14 thresholds; {cells / 1e6:.0f} million years in all")
-    print(f"NumPy {numpy:.1f} s; our peak memory {memory:.2f} GB")
-    for name, (one, two) in zip(("Simulations", "Whole study"), pairs.T, strict=True):
-        gain, lower, upper = np.quantile(one / two, [0.5, 0.25, 0.75])
-        one, two = np.median(one), np.median(two)
-        print(f"{name}: one core {one:.2f} s, {numpy / one:.1f}× NumPy; two {two:.2f} s, {numpy / two:.1f}× NumPy")
-        print(f"  The second core: {gain:.2f}×, with quartiles of {lower:.2f} and {upper:.2f}")
-    print(f"Mean yields agree to {gap:.0e}")
+    note(f"{len(tables['surface']) // 14} scenarios, {cells / 1e6:.0f} million years; mean yields agree to {gap:.0e}")
+    for case, (one, two) in zip(("Pollock thresholds: simulations", "The whole study"), pairs.T, strict=True):
+        faster(case, np.median(two), "NumPy", numpy, memory)
+        faster(case, np.median(two), "Itself on one core", np.median(one))
+        note(f"{case}: quartiles of the second core's gain", np.quantile(one / two, [0.25, 0.5, 0.75]).round(2))
 
 
 if __name__ == "__main__":

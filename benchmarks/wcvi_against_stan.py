@@ -40,4 +40,4 @@ def stan_data(job: Job) -> dict[str, Any]:
 
 
 if __name__ == "__main__":
-    compare(locate("wcvi"), "synthesis.stan", stan_data, seeds=(1, 2, 3))
+    compare("WCVI synthesis", locate("wcvi"), "synthesis.stan", stan_data, seeds=(1, 2, 3))
