@@ -39,10 +39,14 @@ estimators = [{ kind = "index", max_change = 0.5 }, { kind = "refit", survey_int
 """
 
 
+def some_draws(fit, count):
+    draws = (population := fit.population()).spread(count)
+    return population.take(draws), Monitoring.of(fit.model, fit.posterior, draws)
+
+
 @pytest.fixture(scope="module")
 def truth(wcvi):
-    draws = (population := wcvi.fit.population()).spread(12)
-    return population.take(draws), Monitoring.of(wcvi.fit.model, wcvi.fit.posterior, draws)
+    return some_draws(wcvi.fit, 12)
 
 
 @pytest.fixture(scope="module")
@@ -87,12 +91,15 @@ def test_masked_years_leave_the_mode_of_the_real_data_where_it_was(wcvi, refit):
     assert ours["recruitment_sd"].item() == pytest.approx(medians["recruitment_sd"])
 
 
-def test_refits_follow_the_truth_and_compile_nothing_after_the_first(truth, refit, monkeypatch):
+def test_refits_follow_the_truth_and_compile_nothing_after_the_first(wcvi, monkeypatch):
+    # Over a dozen futures, the correlation varies by 0.1 either way.
+    truth = some_draws(wcvi.fit, 96)
+    refit = Refit(monitoring=truth[1], years=20, lag=0)
     close_loop(course_of(truth, 1, 1), refit, RATE)
     for module, name in ((machine_code, "_fingerprint"), (updating.pytensor, "function")):
         monkeypatch.setattr(module, name, lambda *_, **__: pytest.fail("a model was built again"))
     with event.install_recorder("numba:compile") as compiled:
-        record = close_loop(course_of(truth, 8), refit, RATE)
+        record = close_loop(course_of(truth, 8, 96), refit, RATE)
     assert not compiled.buffer and not record["failed"].any()
     true, estimated = np.log(record["stock"]), np.log(record["stock"] * (1 + record["stock_error"]))
     assert np.corrcoef(true.ravel(), estimated.ravel())[0, 1] > 0.8
