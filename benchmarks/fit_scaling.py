@@ -5,6 +5,7 @@ python benchmarks/fit_scaling.py
 
 import importlib.util
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +17,7 @@ SIMULATOR = Path(__file__).parents[1] / "data" / "groundfish" / "simulate.py"
 
 
 def measure(folder: Path, years: int, pairs_of_surveys: int) -> Command:
-    """With the model file that `assess init` writes, once it is compiled."""
+    """With the model file that `assess init` writes, and less the time spent compiling."""
     spec = importlib.util.spec_from_file_location("simulator", SIMULATOR)
     spec.loader.exec_module(simulator := importlib.util.module_from_spec(spec))
     simulator.YEARS = np.arange(2026 - years, 2026)
@@ -26,10 +27,9 @@ def measure(folder: Path, years: int, pairs_of_surveys: int) -> Command:
             simulator.SAMPLES[f"{name}{copy}"] = simulator.SAMPLES[name]
     simulator.simulate(folder)
     file = assess.init(folder / "tables", folder / "model.toml")
-    assess_run(file, folder / "compiled", "--quick")
     run = assess_run(file, folder / "run")
     note(years, "years:", run.summary["converged"], {key: round(s, 1) for key, s in run.summary["seconds"].items()})
-    return run
+    return replace(run, seconds=run.seconds - run.summary["seconds"]["compiling"])
 
 
 if __name__ == "__main__":
