@@ -137,6 +137,8 @@ def test_an_index_scales_by_the_assessments_catchability_and_not_the_truths(wcvi
 
 
 def test_a_failed_refit_is_counted_and_leaves_the_last_quota(truth, refit, monkeypatch):
+    # The real data's mode is found once, and must not be among the calls counted.
+    assert refit.anchor
     calls, mode = iter(range(100)), Updater.mode
     monkeypatch.setattr(Updater, "mode", lambda self, start: None if next(calls) % 6 == 3 else mode(self, start))
     course = course_of(truth, 3, 2)
