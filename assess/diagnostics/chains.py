@@ -2,9 +2,9 @@
 
 import numpy as np
 import pandas as pd
+import scipy
 import xarray as xr
 from scipy.special import ndtri
-from scipy.stats import rankdata
 
 from assess.biology.arrays import Floats
 from assess.diagnostics.findings import Checked, Finding, verdict
@@ -15,7 +15,7 @@ _SHOWN, _TRACED, _BINS = 4, 250, 20
 
 def normal_scores(values: Floats) -> Floats:
     """Each value's rank along the last axis, on a standard normal scale."""
-    return ndtri((rankdata(values, axis=-1) - 0.5) / values.shape[-1])
+    return ndtri((scipy.stats.rankdata(values, axis=-1) - 0.5) / values.shape[-1])
 
 
 def judge_convergence(convergence: Convergence, retried: bool) -> list[Finding]:
@@ -52,7 +52,7 @@ def _trace(name: str, draws: Floats) -> pd.DataFrame:
 
 def _ranks(name: str, draws: Floats) -> pd.DataFrame:
     """The share of each chain's draws in each twentieth of them all."""
-    bins = (rankdata(draws, "ordinal").reshape(draws.shape) - 1) * _BINS // draws.size
+    bins = (scipy.stats.rankdata(draws, "ordinal").reshape(draws.shape) - 1) * _BINS // draws.size
     shares = np.array([np.bincount(chain.astype(int), minlength=_BINS) for chain in bins]) / draws.shape[1]
     chain, place = (at.ravel() for at in np.indices(shares.shape))
     return pd.DataFrame({"quantity": name, "chain": chain + 1, "rank": (place + 0.5) / _BINS, "share": shares.ravel()})

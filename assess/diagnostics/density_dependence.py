@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy
 
 from assess.biology.arrays import Floats
 from assess.diagnostics import autoregression
@@ -129,7 +129,10 @@ def _classification(pairs: Pairs) -> dict[str, Any]:
         return found | {"note": "Too many values are tied for the 2×3 table."}
     if len(pairs) < _CHI_SQUARE_FROM:
         return found | {"table_test": "Fisher", "table_p": _fisher(filled)}
-    return found | {"table_test": "chi-square", "table_p": stats.chi2_contingency(filled, correction=False).pvalue}
+    return found | {
+        "table_test": "chi-square",
+        "table_p": scipy.stats.chi2_contingency(filled, correction=False).pvalue,
+    }
 
 
 def _counts(pairs: Pairs) -> np.ndarray:
@@ -164,7 +167,7 @@ def _line(x: Floats, y: Floats) -> tuple[float, float]:
 
 
 def _two_sided(ratio: float, freedom: int) -> float:
-    return float(2 * stats.t.sf(abs(ratio), freedom))
+    return float(2 * scipy.stats.t.sf(abs(ratio), freedom))
 
 
 def _too_short() -> dict[str, Any]:

@@ -5,8 +5,8 @@ from itertools import combinations
 
 import numpy as np
 import pandas as pd
+import scipy
 from scipy.special import ndtri
-from scipy.stats import rankdata
 
 from assess.biology.arrays import Floats
 from assess.diagnostics.findings import Checked, Finding, verdict
@@ -36,7 +36,9 @@ def check_confounding(parameters: Mapping[str, Parameter], draws: Mapping[str, F
     So are pairs within selectivity, whose curve is known better than its parameters.
     """
     names = [name for name, own in parameters.items() if not own.fixed and name.partition("[")[0] != "catchability"]
-    correlation = np.corrcoef([rankdata(draws[name]) for name in names]) if len(names) > 1 else np.ones((1, 1))
+    correlation = (
+        np.corrcoef([scipy.stats.rankdata(draws[name]) for name in names]) if len(names) > 1 else np.ones((1, 1))
+    )
     pairs = [(names[i], names[j], correlation[i, j]) for i, j in combinations(range(len(names)), 2)]
     pairs = [pair for pair in pairs if not all(name.startswith("selectivity_") for name in pair[:2])]
     if not pairs:

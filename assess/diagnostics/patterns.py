@@ -5,8 +5,8 @@ from math import comb
 
 import numpy as np
 import pandas as pd
+import scipy
 from scipy.special import ndtr
-from scipy.stats import kstwo
 
 from assess.biology.arrays import Floats
 from assess.diagnostics.findings import Checked, Finding, verdict
@@ -34,7 +34,7 @@ def uniformity(pit: Floats) -> float:
     """Kolmogorov and Smirnov's p, at the median over draws of their distance. `pit` is by (draw, row)."""
     count = pit.shape[1]
     distance = np.abs(np.sort(pit, axis=1) - (np.arange(count) + 0.5) / count).max(axis=1) + 0.5 / count
-    return float(kstwo.sf(np.median(distance), count))
+    return float(scipy.stats.kstwo.sf(np.median(distance), count))
 
 
 def check_residuals(data_sets: Sequence[DataSet], rng: np.random.Generator) -> Checked:

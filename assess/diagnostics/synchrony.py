@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy
 
 from assess.biology.arrays import Floats
 from assess.diagnostics.density_dependence import NO_SCATTER, can_smooth, smooth_log_recruits
@@ -68,7 +68,7 @@ def correlations(series: pd.DataFrame) -> pd.DataFrame:
     # Without correlation, (1 − |r|) / 2 is the lower tail of a symmetric beta distribution.
     shape = table["overlap"] / 2 - 1
     return table.assign(
-        p=np.minimum(2 * stats.beta.cdf((1 - table["correlation"].abs()) / 2, shape, shape), 1), unit=""
+        p=np.minimum(2 * scipy.stats.beta.cdf((1 - table["correlation"].abs()) / 2, shape, shape), 1), unit=""
     )
 
 

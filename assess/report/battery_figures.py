@@ -5,12 +5,11 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+import scipy
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
-from scipy import stats
-from scipy.cluster import hierarchy
 
 from assess.diagnostics.synchrony import TRANSFORMATIONS, by_year
 from assess.report.canvas import BLUE, GREY, INK, VERMILION, legend_below, panels
@@ -30,7 +29,7 @@ def density_slopes(tables: Tables, summary: Summary) -> Figure:
         (ricker, "ricker_slope", "ricker_se", 2, -0.18, BLUE, "o", "Independent errors"),
         (ricker, "ricker_slope_ar", "ricker_se_ar", 4, 0.18, VERMILION, "s", "AR(2) errors"),
     ):
-        reach = stats.t.ppf(0.975, tests["pairs"] - parameters) * tests[error]
+        reach = scipy.stats.t.ppf(0.975, tests["pairs"] - parameters) * tests[error]
         axes.hlines(rows + shift, tests[estimate] - reach, tests[estimate] + reach, color=colour, linewidth=1)
         axes.plot(tests[estimate], rows + shift, marker, color=colour, markersize=3, label=name)
     cushing.axvline(0, color=GREY, linewidth=0.8, linestyle=":")
@@ -85,7 +84,7 @@ def recruit_clusters(tables: Tables, summary: Summary) -> Figure:
     for axes, form in zip(grid, TRANSFORMATIONS, strict=True):
         merges = tables["clusters"][tables["clusters"]["transformation"] == form]
         links = merges[["left", "right", "distance", "size"]].to_numpy(float)
-        tree: dict[str, Any] = hierarchy.dendrogram(links, no_plot=True)
+        tree: dict[str, Any] = scipy.cluster.hierarchy.dendrogram(links, no_plot=True)
         for distances, places in zip(tree["dcoord"], tree["icoord"], strict=True):
             # SciPy puts the leaves at 5, 15, 25 and so on.
             axes.plot(distances, (np.array(places) - 5) / 10, color=BLUE, linewidth=1)

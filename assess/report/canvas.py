@@ -13,6 +13,7 @@ import matplotlib.style
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.text import Annotation
@@ -74,15 +75,9 @@ def as_image(draw: Callable[[], Figure]) -> str:
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         # The browser sets the text, so it has glyphs that Matplotlib's font lacks.
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        draw().savefig(buffer, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Type", "Format")))
+        # `savefig` would draw it twice.
+        FigureCanvasSVG(draw()).print_svg(buffer, metadata=dict.fromkeys(("Date", "Creator", "Type", "Format")))
     return "data:image/svg+xml;base64," + base64.b64encode(buffer.getvalue()).decode()
-
-
-def in_parts(count: int, rows: int, across: int = 1) -> list[slice]:
-    """Splits `count` items, `across` to a row, into even parts of at most `rows` rows."""
-    needed = math.ceil(count / across)
-    step = across * math.ceil(needed / math.ceil(needed / rows))
-    return [slice(start, start + step) for start in range(0, count, step)]
 
 
 def panels(

@@ -4,8 +4,8 @@ import textwrap
 
 import numpy as np
 import pandas as pd
+import scipy
 from matplotlib.figure import Figure
-from scipy.stats import kstwo
 
 from assess.report import canvas
 from assess.report.canvas import BLUE, GREY, INK, VERMILION, finish, panels
@@ -78,7 +78,7 @@ def residual_patterns(tables: Tables, summary: Summary) -> Figure:
         runs.bar(own["year"], own["residual"], color=colours[0], width=0.7)
         runs.axhline(0, color=GREY, linewidth=0.8)
         runs.set_ylim(np.array([-1, 1]) * max(2.5, 1.1 * own["residual"].abs().max()))
-        even, reach = (np.arange(len(own)) + 0.5) / len(own), kstwo.ppf(0.95, len(own)) - 0.5 / len(own)
+        even, reach = (np.arange(len(own)) + 0.5) / len(own), scipy.stats.kstwo.ppf(0.95, len(own)) - 0.5 / len(own)
         pit.fill_between(even, even - reach, even + reach, color=GREY, alpha=0.2, linewidth=0)
         pit.plot(even, np.sort(own["ordered_pit"]), color=colours[1], linewidth=1.3)
         pit.set(xlim=(0, 1), ylim=(0, 1))

@@ -1,27 +1,31 @@
 """The report: one HTML file that needs nothing else."""
 
 import inspect
+import itertools
+import math
 import pkgutil
 from collections.abc import Callable, Iterable, Mapping
 from functools import cache, partial
 from importlib import import_module
 from operator import itemgetter
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
-from matplotlib.figure import Figure
 
 import assess.report
-from assess.report import canvas, words
+from assess.report import words
 from assess.report.curve_headline import any_headline, curve_name, prior_lines
 from assess.report.studies.findings import studies_of
 from assess.report.studies.surface import objective_name, shown_objectives
 from assess.report.verdicts import finding, quantity_name
 from assess.report.words import Summary, Tables
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 
 @cache
-def _figures() -> dict[str, Callable[..., Any]]:
+def figure_functions() -> dict[str, Callable[..., Any]]:
     """Every public function of a module named `*_figures`."""
     found: dict[str, Callable[..., Any]] = {}
     for each in pkgutil.walk_packages(assess.report.__path__, "assess.report."):
@@ -33,27 +37,52 @@ def _figures() -> dict[str, Callable[..., Any]]:
     return found
 
 
-def render(tables: Tables, summary: Summary, texts: Mapping[str, str]) -> str:
+def render(tables: Tables, summary: Summary, texts: Mapping[str, str], drawn: Mapping[int, str] | None = None) -> str:
+    """drawn: images of `drawings` by position, which need not be drawn again. It may grow in the meantime."""
+    positions = itertools.count()
+
     def image(name: str, *which: Any, **part: slice) -> str:
-        return canvas.as_image(partial(_figures()[name], tables, summary, *which, **part))
+        if ready := (drawn or {}).get(next(positions)):
+            return ready
+        from assess.report import canvas
+
+        return canvas.as_image(partial(figure_functions()[name], tables, summary, *which, **part))
 
     return _filled(tables, summary, texts, image)
 
 
-def figures_of(tables: Tables, summary: Summary) -> dict[str, Callable[[], Figure]]:
-    """What draws each figure of the report, in its order. One that it has for several things is `NAME[THING]`.
+def drawings(tables: Tables, summary: Summary) -> list["partial[Figure]"]:
+    """What draws each image of the report, in its order.
 
-    The templates alone know which figures apply, so they are filled in, with nothing drawn. One that the report
-    splits between pages is whole.
+    The templates alone know which figures apply, so they are filled in, with nothing drawn.
     """
-    asked: list[tuple[str, tuple[Any, ...]]] = []
-    _filled(tables, summary, {}, lambda name, *which, part=None: asked.append((name, which)))
+    asked: list[partial[Figure]] = []
+
+    def image(name: str, *which: Any, **part: slice) -> None:
+        asked.append(partial(figure_functions()[name], tables, summary, *which, **part))
+
+    _filled(tables, summary, {}, image)
+    return asked
+
+
+def figures_of(tables: Tables, summary: Summary) -> dict[str, Callable[[], "Figure"]]:
+    """By name; one that the report has for several things is `NAME[THING]`. One that it splits is whole."""
+    from assess.report import canvas
+
+    asked = [(each.func, each.args[2:]) for each in drawings(tables, summary)]
     named: dict[str, Callable[[], Figure]] = {}
-    for name, which in asked:
-        several = any(other == name and own != which for other, own in asked)
-        key = f"{name}[{', '.join(map(str, which))}]" if several else name
-        named[key] = partial(canvas.styled, partial(_figures()[name], tables, summary, *which))
+    for draw, which in asked:
+        several = any(other is draw and own != which for other, own in asked)
+        key = f"{draw.__name__}[{', '.join(map(str, which))}]" if several else draw.__name__
+        named[key] = partial(canvas.styled, partial(draw, tables, summary, *which))
     return named
+
+
+def in_parts(count: int, rows: int, across: int = 1) -> list[slice]:
+    """Splits `count` items, `across` to a row, into even parts of at most `rows` rows."""
+    needed = math.ceil(count / across)
+    step = across * math.ceil(needed / math.ceil(needed / rows))
+    return [slice(start, start + step) for start in range(0, count, step)]
 
 
 def _distinct(rows: Iterable[Mapping[str, Any]], *columns: str) -> list[Any]:
@@ -72,7 +101,7 @@ def environment(image: Callable[..., str | None]) -> Environment:
     )
     for format_value in (
         _distinct,
-        canvas.in_parts,
+        in_parts,
         words.some_years,
         words.year_name,
         words.decimals,

@@ -2,8 +2,8 @@
 
 import numpy as np
 import pandas as pd
+import scipy
 from matplotlib.figure import Figure
-from scipy.stats import kstwo
 
 from assess.report import canvas
 from assess.report.canvas import BLUE, GREY, INK, VERMILION, band, finish, panels
@@ -108,7 +108,7 @@ def calibration(tables: Tables, summary: Summary) -> Figure:
     figure, grid = panels(len(shown), columns=4, height=1.6)
     for axes, name in zip(grid, shown, strict=True):
         own = np.sort(ranks.get_group(name))
-        reach = kstwo.ppf(0.95, len(own))
+        reach = scipy.stats.kstwo.ppf(0.95, len(own))
         axes.axhspan(-reach, reach, color=GREY, alpha=0.2, linewidth=0)
         axes.plot([0, *own, 1], [0, *((np.arange(len(own)) + 0.5) / len(own) - own), 0], color=BLUE, linewidth=1.2)
         axes.set_ylim(np.array([-1, 1]) * max(1.6 * reach, *np.abs(axes.get_ylim())))

@@ -8,6 +8,7 @@ import pandas as pd
 from assess.diagnostics.checklist import checklist
 from assess.diagnostics.curve_checklist import for_curves
 from assess.inference.stages import Stages
+from assess.report import assistant
 from assess.workflow import folder, saved
 from assess.workflow.rule_tables import Tables
 
@@ -27,13 +28,14 @@ def publish(record: saved.Record, results: saved.Results, staging: Path, stage: 
     """Gives all the tables. The seconds of `stage` go into the summary."""
     with saved.relying_on(record.read_from):
         tables, summary = all_tables(record, results), results.summary
-        with stage("saving"):
-            saved.save(record, staging / folder.DRAWS, results)
-            folder.write_tables(staging, tables, summary)
-        with stage("writing the report"):
-            from assess.report.page import render
+        with assistant.drawing(tables, summary) as drawn:
+            with stage("saving"):
+                saved.save(record, staging / folder.DRAWS, results)
+                folder.write_tables(staging, tables, summary)
+            with stage("writing the report"):
+                from assess.report.page import render
 
-            (staging / folder.REPORT).write_text(render(tables, summary, record.texts), "utf-8")
+                (staging / folder.REPORT).write_text(render(tables, summary, record.texts, drawn), "utf-8")
         summary["seconds"] = {"total": time.perf_counter() - stage.began} | summary["seconds"]
     folder.write_summary(staging, summary)
     return tables

@@ -25,7 +25,7 @@ def text_of(run, monkeypatch, **tables):
 
 @pytest.mark.parametrize("count", [1, 27, 28, 29, 42, 57, 200])
 def test_parts_hold_everything_once_in_full_rows(count):
-    parts = [range(count)[part] for part in canvas.in_parts(count, 7, 4)]
+    parts = [range(count)[part] for part in page.in_parts(count, 7, 4)]
     assert [each for part in parts for each in part] == list(range(count))
     assert len(parts) == -(-count // 28) and all(len(part) % 4 == 0 for part in parts[:-1])
     assert max(map(len, parts)) <= 28

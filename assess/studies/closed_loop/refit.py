@@ -9,7 +9,7 @@ from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 import numpy as np
-from scipy.stats import gmean
+import scipy
 from threadpoolctl import ThreadpoolController, threadpool_limits
 
 from assess.biology.arrays import Floats
@@ -114,7 +114,7 @@ class Refit(Estimator):
         ratios = {
             name: (np.median(real[name], axis=0) / mode[name][0])[-_ANCHORED:] for name in {*SEEN.values()} & {*real}
         }
-        return {name: float(gmean(ratios.get(SEEN[name], [1.0]))) for name in LEVELS}
+        return {name: float(scipy.stats.gmean(ratios.get(SEEN[name], [1.0]))) for name in LEVELS}
 
     def compiled(self) -> "Updater":
         """Once this has been called, other processes find the machine code in the cache."""
