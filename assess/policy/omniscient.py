@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from scipy.optimize import Bounds, minimize
+from threadpoolctl import threadpool_limits
 
 from assess.biology.arrays import Floats
 from assess.policy.objectives import Objective
@@ -36,7 +37,9 @@ def omniscient(course: Course, objective: Objective, starts: Sequence[Floats]) -
 
     start = best_of(starts)
     batches = np.array_split(replicates, -(-len(course) // _BATCH))
-    climbed = np.concatenate([_climb(course.take(batch), objective, start[batch]) for batch in batches])
+    # On small matrices, threads of linear algebra only wait for each other.
+    with threadpool_limits(1):
+        climbed = np.concatenate([_climb(course.take(batch), objective, start[batch]) for batch in batches])
     return simulate(course, following(course, best_of([start, climbed])))
 
 
