@@ -1,5 +1,6 @@
 """Figures of policies of a rate and a threshold. Most are of the first scenario."""
 
+import math
 import textwrap
 
 import numpy as np
@@ -17,6 +18,8 @@ from assess.report.words import Summary, Tables, as_given, ssb_word
 _THRESHOLD = "Threshold (% of unfished)"
 _SHARES = (0.25, 0.5, 0.7, 0.8, 0.95, 0.98)
 _MOST_SCENARIOS = 12
+# As a share of the axes.
+_LABELS_APART = 0.07
 
 
 def _of(tables: Tables, name: str, scenario: str | None = None) -> pd.DataFrame:
@@ -41,7 +44,14 @@ def _lines(axes: Axes, grid: pd.DataFrame, levels: list[float]) -> None:
     values = grid.to_numpy(float)
     if np.isfinite(values).any() and (inside := [v for v in levels if np.nanmin(values) < v < np.nanmax(values)]):
         lines = axes.contour(grid.columns, grid.index, values, inside, colors=INK, linewidths=0.7, linestyles="solid")
-        axes.clabel(lines, fmt=lambda value: as_given(value, 3), fontsize=7)
+        spots: list[tuple[float, float]] = []
+        for label in axes.clabel(lines, fmt=lambda value: as_given(value, 3), fontsize=7):
+            # At an edge, half of "80" would read as 8.
+            label.set_clip_on(False)
+            label.set_in_layout(False)
+            spot = tuple(axes.transLimits.transform(label.get_position()))
+            label.set_visible(all(math.dist(spot, other) > _LABELS_APART for other in spots))
+            spots += [spot] * label.get_visible()
 
 
 def _objective(
