@@ -128,7 +128,7 @@ def _add(
 ) -> Run:
     """of_refits: the name of the check on its refits' convergence."""
     stage = Stages(workers.progress)
-    with stage("reading"), saved.relying_on(place):
+    with stage("reading"):
         record, results = saved.load_whole(place)
         folder.check_writable(place)
         run, summary = rebuild(record, place), results.summary
@@ -145,8 +145,7 @@ def _add(
     with folder.writing(place) as staging:
         if (place / folder.BSN).exists():
             shutil.copy(place / folder.BSN, staging)
-        with saved.relying_on(place):
-            tables = _renewed(record.tables, checked, refit.quality(), of_refits)
+        tables = _renewed(record.tables, checked, refit.quality(), of_refits)
         tables = publish(replace(record, tables=tables), results, staging, stage)
     pieces.clear()
     return Run(place, tables, results.summary)

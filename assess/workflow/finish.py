@@ -49,8 +49,7 @@ def finish(
 ) -> Run:
     """of_new_fit: the last of a new fit's tables, which need the advice. Such a fit is saved whatever fails."""
     out, stage = place.out, place.stage
-    with saved.relying_on(basis.read_from):
-        versions = basis.summary["versions"] | {"assess": assess.__version__, "python": platform.python_version()}
+    versions = basis.summary["versions"] | {"assess": assess.__version__, "python": platform.python_version()}
     summary = {
         "format_version": folder.FORMAT_VERSION,
         **basis.summary,
@@ -109,5 +108,4 @@ def _sensitivity(basis: saved.Record, outlook: Outlook) -> Tables:
 
     course = forecast(plan.population, plan.conditions)
     advice = advice_by_draw(course, plan.points, plan.rules[plan.scenarios.advice_rule])
-    with saved.relying_on(basis.read_from):
-        return check_sensitivity(basis.draws["log_weights"].to_dataset(), advice).added_to({})
+    return check_sensitivity(basis.draws["log_weights"].to_dataset(), advice).added_to({})

@@ -17,7 +17,7 @@ from assess.workflow.folder import own_name
 from assess.workflow.job import Job
 from assess.workflow.model_file import Source
 from assess.workflow.recruitment.rebuild import CHANGED, rebuild_curve
-from assess.workflow.saved import Record, relying_on
+from assess.workflow.saved import Record
 
 _APART = "second"
 
@@ -55,16 +55,6 @@ class Unpacked(Source):
 
 def rebuild(record: Record, place: Path) -> Rebuilt:
     """`place` is the run's folder, for messages."""
-    with relying_on(record.read_from):
-        run = _rebuilt(record, place)
-        if record.read_from:
-            # What the draws lack shows now, rather than after some refits.
-            model, one = run.model, run.posterior.isel(chain=[0], draw=[0])
-            _ = model.histories(one), model.data_sets(one), [model.values(one)[name] for name in model.estimated]
-    return run
-
-
-def _rebuilt(record: Record, place: Path) -> Rebuilt:
     require("files" in record.summary["data"], f"{place}: no model was fitted in this run, so there is none to refit")
     with tempfile.TemporaryDirectory() as scratch, warnings.catch_warnings(action="ignore", category=InputWarning):
         source = _unpacked(record, Path(scratch), place)

@@ -45,8 +45,7 @@ class Run(Shown):
 
     def checklist(self) -> str:
         """Each check's verdict, and what was found where it is not a pass."""
-        with saved.relying_on(self.folder):
-            return checklist_text(self.tables)
+        return checklist_text(self.tables)
 
     @property
     def figures(self) -> list[str]:
@@ -56,15 +55,13 @@ class Run(Shown):
     def figure(self, name: str) -> "Figure":
         """One of `figures`, drawn afresh, to change or to save."""
         require_choice("figure", name, self._drawings)
-        with saved.relying_on(self.folder):
-            return self._drawings[name]()
+        return self._drawings[name]()
 
     @cached_property
     def _drawings(self) -> dict[str, Callable[[], "Figure"]]:
         from assess.report.page import figures_of
 
-        with saved.relying_on(self.folder):
-            return figures_of(self.tables, self.summary)
+        return figures_of(self.tables, self.summary)
 
     def _in_brief(self) -> str:
         return f"{self.summary['title']}, in {self.folder}" + ("" if self.converged else ", NOT converged")
@@ -76,8 +73,4 @@ class Run(Shown):
 def load_run(run_folder: str | Path) -> Run:
     """A saved run, with its tables and figures but no `fit`. Nothing is fitted or written."""
     record, results = saved.load_whole(run_folder)
-    with saved.relying_on(run_folder):
-        run = Run(Path(run_folder), all_tables(record, results), results.summary)
-        # One that cannot be shown is refused now.
-        _ = repr(run), run.advice()
-    return run
+    return Run(Path(run_folder), all_tables(record, results), results.summary)

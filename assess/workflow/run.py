@@ -122,7 +122,7 @@ def reproject(
     from assess.workflow.revision import revise
 
     stage, old, workers = Stages(progress), Path(run_folder), Workers(threads, scheduler, progress=progress)
-    with stage("reading"), saved.relying_on(old):
+    with stage("reading"):
         basis, revised = revise(saved.load(old), Path(scenarios) if scenarios else None, seed)
         old = old.resolve() if old.name in ("", "..") else old
         out = Path(out or old.with_name(f"{old.name}-{Path(scenarios).stem if scenarios else 'projected'}"))

@@ -2,9 +2,8 @@
 
 import io
 import json
-import re
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
+from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,12 +11,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
-from jinja2 import UndefinedError
 
 from assess.errors import InputError, require
 from assess.stock.population import Population
 from assess.workflow.folder import DRAWS, FORMAT_VERSION, by_name
-from assess.workflow.saved_population import as_groups, from_groups
+from assess.workflow.manifest import faults, manifest_of
+from assess.workflow.saved_population import Groups, as_groups, from_groups
 from assess.workflow.scenarios import Scenarios
 
 
@@ -109,6 +108,7 @@ def save(basis: Record, path: Path, results: Results | None = None) -> None:
     if results:
         parts["results"] = {"tables": _listed(results.tables), "summary": results.summary}
     tree["run"] = _as_bytes({name: json.dumps(part).encode() for name, part in parts.items()})
+    tree.attrs["manifest"] = json.dumps(manifest_of({name: node.to_dataset() for name, node in tree.children.items()}))
     # In memory first, as HDF5 crashes the process if the disk fills under it.
     tree.to_netcdf(content := io.BytesIO(), engine="h5netcdf")
     # A file of the final name is always whole.
@@ -116,37 +116,14 @@ def save(basis: Record, path: Path, results: Results | None = None) -> None:
     partial.replace(path)
 
 
-@contextmanager
-def relying_on(*run_folders: str | Path | None, also: tuple[type[Exception], ...] = ()) -> Iterator[None]:
-    """Blames what is found missing inside on their `draws.nc`. None stands for a run that was not read back.
-
-    A summary or a table shows what it lacks only when it is used, so this goes round those uses too.
-    """
-    absences: tuple[type[Exception], ...] = (KeyError, AttributeError, UndefinedError, *also)
-    try:
-        yield
-    except absences as error:
-        paths = [str(Path(each) / DRAWS) for each in run_folders if each is not None]
-        if not paths or isinstance(error, InputError):
-            raise
-        raise InputError(
-            f"{' or '.join(paths)}: is damaged, or was not written by this version of assess: {_cause(error)}. "
-            "Run its model file again, with --refit."
-        ) from error
-
-
-def _cause(error: Exception) -> str:
-    """xarray, pandas and Jinja each have their own words for an absence."""
-    text = str(error.args[0]) if isinstance(error, KeyError) else str(error)
-    if found := re.search(r"(?:no attribute|variable named|node at|required.*arguments?:) '?([^']+)", text):
-        return f"it lacks '{found[1]}'"
-    return f"it lacks '{text}'" if isinstance(error, KeyError) else text
+def relying_on(_: Path | None) -> nullcontext[None]:
+    """Does nothing: a saved run is checked when it is opened."""
+    return nullcontext()
 
 
 def summary_of(run_folder: Path) -> dict[str, Any]:
     """That of its fit."""
-    with _opening(run_folder, "run", projected=False) as groups:
-        return json.loads(_from_bytes(groups["run"])["summary"])
+    return json.loads(_from_bytes(_opening(run_folder, "run", projected=False)["run"])["summary"])
 
 
 def load(run_folder: str | Path) -> Basis:
@@ -165,23 +142,22 @@ def load_whole(run_folder: str | Path) -> tuple[Record, Results]:
 
 def load_population(run_folder: str | Path) -> Population:
     """The population saved by a run, to project again without refitting."""
-    with _opening(run_folder, "population", projected=True) as groups:
-        return from_groups(groups)
+    return from_groups(_opening(run_folder, "population", projected=True))
 
 
 def _opened(run_folder: str | Path, projected: bool) -> tuple[Record, Results | None]:
-    with _opening(run_folder, "", projected) as groups:
-        run = {name: json.loads(content) for name, content in _from_bytes(groups.pop("run")).items()}
-        results = run.pop("results", None)
-        draws = {name: group for name, group in groups.items() if not name.startswith(("population", "inputs"))}
-        run |= {
-            "draws": xr.DataTree.from_dict(draws),
-            "tables": _framed(run["tables"]),
-            "inputs": _from_bytes(groups["inputs"]),
-            "read_from": Path(run_folder),
-        }
-        record = Basis(population=from_groups(groups), **run) if _has_population(groups) else Record(**run)
-        return record, results and Results(_framed(results["tables"]), results["summary"])
+    groups = _opening(run_folder, "", projected)
+    run = {name: json.loads(content) for name, content in _from_bytes(groups.pop("run")).items()}
+    results = run.pop("results", None)
+    draws = {name: group for name, group in groups.items() if not name.startswith(("population", "inputs"))}
+    run |= {
+        "draws": xr.DataTree.from_dict(draws),
+        "tables": _framed(run["tables"]),
+        "inputs": _from_bytes(groups["inputs"]),
+        "read_from": Path(run_folder),
+    }
+    record = Basis(population=from_groups(groups), **run) if _has_population(groups) else Record(**run)
+    return record, results and Results(_framed(results["tables"]), results["summary"])
 
 
 def _has_population(groups: Iterable[str]) -> bool:
@@ -196,25 +172,47 @@ def _framed(tables: dict[str, Any]) -> dict[str, pd.DataFrame]:
     return {name: pd.DataFrame(columns) for name, columns in tables.items()}
 
 
-@contextmanager
-def _opening(run_folder: str | Path, prefix: str, projected: bool) -> Iterator[dict[str, xr.Dataset]]:
-    """The groups whose names start so."""
+def _opening(run_folder: str | Path, prefix: str, projected: bool) -> Groups:
+    """The groups whose names start so, which are as they were saved."""
     path = Path(run_folder) / DRAWS
     require(path.is_file(), f"{run_folder}: is not a run folder; it has no {DRAWS}")
-    with relying_on(run_folder, also=(OSError, TypeError, ValueError)):
+    try:
         with xr.open_datatree(path, engine="h5netcdf") as tree:
-            later = tree.attrs["format_version"] > FORMAT_VERSION
+            later = tree.attrs.get("format_version", 0) > FORMAT_VERSION
             require(not later, f"{path}: was saved by a later version of assess; upgrade to open it")
-            _ = tree["run"]
-            if projected and (cause := tree.attrs.get("not_pooled")):
-                raise InputError(f"{run_folder}: is a comparison with no ensemble to project, because {cause}")
-            require(
-                _has_population(tree.children) or not projected,
-                f"{run_folder}: holds stock–recruit curves but no stock to project. "
-                "Name a run folder as `assessment` under [data] in its model file, and run that again.",
-            )
-            groups = {k: node.to_dataset().load() for k, node in tree.children.items() if k.startswith(prefix)}
-        yield groups
+            groups = _verified(tree, prefix, path)
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:
+        # HDF5 and its wrappers meet a damaged file with errors of every kind.
+        raise _damaged(path, f"it cannot be read ({error})") from error
+    if projected and (cause := tree.attrs.get("not_pooled")):
+        raise InputError(f"{run_folder}: is a comparison with no ensemble to project, because {cause}")
+    require(
+        _has_population(groups) or not projected,
+        f"{run_folder}: holds stock–recruit curves but no stock to project. "
+        "Name a run folder as `assessment` under [data] in its model file, and run that again.",
+    )
+    return groups
+
+
+def _verified(tree: xr.DataTree, prefix: str, path: Path) -> Groups:
+    if absent := [name for name in ("format_version", "manifest") if name not in tree.attrs]:
+        raise _damaged(path, f"it lacks '{absent[0]}'")
+    manifest = json.loads(tree.attrs["manifest"])
+    if absent := [name for name in manifest if name not in tree.children]:
+        raise _damaged(path, f"it lacks '{absent[0]}'")
+    groups = {name: tree.children[name].to_dataset().load() for name in manifest if name.startswith(prefix)}
+    if fault := next(faults(manifest, groups), None):
+        raise _damaged(path, fault)
+    return groups
+
+
+def _damaged(path: Path, cause: str) -> InputError:
+    return InputError(
+        f"{path}: is damaged, or was not written by this version of assess: {cause}. "
+        "Run its model file again, with --refit."
+    )
 
 
 def _as_bytes(named: dict[str, bytes]) -> xr.Dataset:

@@ -1,7 +1,6 @@
 """A population as groups of a netCDF file, and back."""
 
 import json
-from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any
 
@@ -29,10 +28,6 @@ _BY_LENGTH = {
     "natural_mortality": ("sample_or_all", "year_or_future"),
     "recruit_lengths": ("sample", "cohort"),
 }
-_TOTALS = (
-    *("numbers", "biomass", "vulnerable", "ssb", "spawners", "recruits", "fishing_mortality"),
-    *("catch_biomass", "landings", "catch_numbers"),
-)
 
 
 def as_groups(population: Population) -> Groups:
@@ -88,9 +83,8 @@ def as_groups(population: Population) -> Groups:
 
 
 def from_groups(groups: Groups) -> Population:
-    def arrays(group: str, needed: Iterable[str] = ()) -> dict[str, Any]:
-        own = groups[f"population_{group}"]
-        return {str(name): own[name].values for name in (*own, *needed)}
+    def arrays(group: str) -> dict[str, Any]:
+        return {str(name): each.values for name, each in groups[f"population_{group}"].items()}
 
     state = groups["population"]
     settings, recruitment, start = json.loads(state.attrs["settings"]), None, None
@@ -103,9 +97,8 @@ def from_groups(groups: Groups) -> Population:
         spawners = state["start_spawners"].values if "start_spawners" in state else None
         start = Start(settings["start_year"], state["start"].values, spawners)
     shared: dict[str, Any] = {
-        # Indexing the dataset itself would make up a coordinate that is missing.
-        "years": state.variables["year"].values,
-        "ages": state.variables["age"].values,
+        "years": state["year"].values,
+        "ages": state["age"].values,
         "recruitment": recruitment,
         "units": Units(**settings["units"]),
         "start": start,
@@ -115,14 +108,13 @@ def from_groups(groups: Groups) -> Population:
         curve = ProductionCurve(form=settings["production"], **arrays("production"))
         return ProductionPopulation(**shared, production=curve, process_errors=state["process_errors"].values)
     if "life" in settings:
-        life = LengthLifeHistory(**settings["life"])
         return LengthPopulation(
             **shared,
             **arrays("lengths"),
-            life=life,
+            life=LengthLifeHistory(**settings["life"]),
             mortality_cv=settings["mortality_cv"],
-            parameters=arrays("parameters", life.varying),
-            totals=arrays("totals", _TOTALS),
+            parameters=arrays("parameters"),
+            totals=arrays("totals"),
         )
     fleets = None
     if own := settings.get("fleets"):

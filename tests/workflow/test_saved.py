@@ -17,7 +17,6 @@ from assess.report.page import render
 from assess.workflow import folder, saved
 from assess.workflow.publish import all_tables
 from assess.workflow.rebuild import rebuild
-from assess.workflow.saved_population import as_groups
 from tests import shrimp
 
 RUNS = sorted((Path(__file__).parents[1] / "saved").glob("format-*"))
@@ -96,6 +95,13 @@ USES = {
 }
 
 
+def assert_refused(run, uses, cause):
+    for use in uses.split():
+        with pytest.raises(assess.InputError, match=f"is damaged.*{cause}") as raised:
+            USES[use](run)
+        assert str(raised.value).startswith(f"{run / folder.DRAWS}: ")
+
+
 @pytest.mark.parametrize(
     ("lost", "uses"),
     [
@@ -111,35 +117,76 @@ USES = {
         ("posterior typical_fishing_mortality", "diagnose"),
         ("observed_data catch", "diagnose"),
         ("log_weights is_prior", "project"),
-        ("run summary versions", "project"),
-        ("run summary model bias_correction", "project"),
-        ("run results summary projection departures", "load compare"),
-        ("run results summary input_hashes", "figures diagnose"),
-        ("run results tables advice", "load"),
     ],
 )
-def test_what_a_saved_run_lacks_is_named_with_its_file(tmp_path, monkeypatch, lost, uses):
-    monkeypatch.setattr("assess.report.canvas.as_image", lambda _: "")
-    run = without(tmp_path / "run", *lost.split())
-    for use in uses.split():
-        with pytest.raises(assess.InputError, match=f"is damaged.*it lacks '{lost.split()[-1]}'") as raised:
-            USES[use](run)
-        assert str(raised.value).startswith(f"{run / folder.DRAWS}: ")
+def test_what_a_saved_run_lacks_is_named_with_its_file(tmp_path, lost, uses):
+    assert_refused(without(tmp_path / "run", *lost.split()), uses, f"it lacks '{lost.split()[-1]}'")
+
+
+@pytest.mark.parametrize(
+    ("lost", "uses"),
+    [
+        ("summary versions", "project"),
+        ("summary model bias_correction", "project"),
+        ("results summary projection departures", "load compare"),
+        ("results summary input_hashes", "figures diagnose"),
+        ("results tables advice", "load"),
+    ],
+)
+def test_so_is_a_part_of_its_json_that_has_lost_a_key(tmp_path, lost, uses):
+    run = without(tmp_path / "run", "run", *lost.split())
+    assert_refused(run, uses, f"'{lost.split()[0]}' in 'run' is not as it was saved")
+
+
+@pytest.mark.parametrize("name", ["format_version", "manifest"])
+def test_so_is_what_the_file_itself_lacks(tmp_path, name):
+    assert_refused(without(tmp_path / "run", "", name), "population load", f"it lacks '{name}'")
+
+
+@pytest.mark.parametrize(
+    ("group", "name", "uses"), [("population", "numbers", "population project"), ("posterior", "catch_sd", "load")]
+)
+def test_so_is_one_changed_number(tmp_path, group, name, uses):
+    run = shutil.copytree(RUNS[-1], tmp_path / "run")
+    with h5py.File(run / folder.DRAWS, "r+") as file:
+        values = file[group][name]
+        values[(0,) * values.ndim] += 1
+    assert_refused(run, uses, f"'{name}' in '{group}' is not as it was saved")
+
+
+def save_bare(place, population, draws=None):
+    empty = {part: {} for part in ("tables", "summary", "inputs", "texts", "settings")}
+    saved.save(saved.Basis(population=population, draws=draws or xr.DataTree(), **empty), place / folder.DRAWS)
 
 
 @pytest.mark.parametrize(("group", "name"), [("population_totals", "ssb"), ("population_parameters", "growth_sd")])
 def test_so_is_what_a_population_by_length_lacks(tmp_path, group, name):
-    def saved_as(groups):
-        tree = xr.DataTree.from_dict(groups | {"/": xr.Dataset(attrs={"format_version": 1}), "run": xr.Dataset()})
-        tree.to_netcdf(tmp_path / folder.DRAWS, engine="h5netcdf")
-        return tmp_path
-
-    groups = as_groups(population := shrimp.random_population(shrimp.life()))
-    assert assess.load_population(saved_as(groups)).history.keys() == population.history.keys()
-    with pytest.raises(assess.InputError, match=f"it lacks '{name}'"):
-        assess.load_population(saved_as(groups | {group: groups[group].drop_vars(name)}))
+    save_bare(tmp_path, population := shrimp.random_population(shrimp.life()))
+    assert assess.load_population(tmp_path).history.keys() == population.history.keys()
+    with h5py.File(tmp_path / folder.DRAWS, "r+") as file:
+        del file[group][name]
+    assert_refused(tmp_path, "population", f"it lacks '{name}'")
 
 
-def test_a_fault_in_a_new_runs_report_is_not_blamed_on_a_file():
-    with pytest.raises(KeyError), saved.relying_on(None):
-        raise KeyError("departures")
+def test_what_writing_may_alter_is_not_taken_for_damage(tmp_path):
+    odd = xr.Dataset(
+        {
+            "missing": ("three", [np.nan, -np.nan, -0.0]),
+            "single": ("three", np.array([np.nan, -np.nan, np.inf], np.float32)),
+            "text": ("three", np.array(["", "å", "long"], object)),
+            "flags": ("three", [True, False, True]),
+            "transposed": (("three", "two"), np.arange(6.0).reshape(2, 3).T),
+            "empty": ("none", np.empty(0)),
+            "scalar": 1.5,
+        },
+        coords={"two": ["a", "bc"], "label": ("two", [1, 2])},
+        attrs={"blank": "", "count": 3, "note": "å"},
+    )
+    save_bare(tmp_path, shrimp.random_population(shrimp.life()), xr.DataTree.from_dict({"posterior": odd}))
+    xr.testing.assert_equal(saved.load(tmp_path).draws["posterior"].to_dataset(), odd)
+
+
+def test_a_fault_in_the_code_is_not_blamed_on_the_file(monkeypatch):
+    monkeypatch.setattr(saved, "from_groups", lambda groups: groups["misspelt"])
+    with pytest.raises(KeyError, match="misspelt"):
+        assess.load_run(RUNS[-1])

@@ -49,7 +49,7 @@ def compare(
             f"{out}: is one of the runs compared; choose another --out",
         )
         folder.check_writable(out)
-    with stage("comparing"), saved.relying_on(*folders):
+    with stage("comparing"):
         ranked, ranking = rank(runs)
         tables = run_tables(runs) | overlay_tables(runs) | ranked
     with stage("pooling"):
@@ -57,8 +57,7 @@ def compare(
         ensemble, refused, cautions = _pooled(runs, shares.tolist(), asked=weights is not None or bool(scenarios))
     of_pool = ensemble.shares if ensemble else {}
     tables["runs"].insert(1, "weight", [of_pool.get(run.name, 0.0) for run in runs])
-    with saved.relying_on(*folders):
-        differing, summary = differences(runs), _summary(pooled, 1 if seed is None else seed)
+    differing, summary = differences(runs), _summary(pooled, 1 if seed is None else seed)
     comparison = {
         "runs": [run.name for run in runs],
         "differences": differing,

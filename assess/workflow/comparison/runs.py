@@ -74,11 +74,7 @@ def _read(folder: Path, name: str) -> Compared:
     )
     assert isinstance(record, saved.Basis)
     own: dict[str, Any] = {part: getattr(record, part) for part in ("population", "settings", "texts", "inputs")}
-    with saved.relying_on(folder):
-        run = Compared(name=name, tables=all_tables(record, results), summary=results.summary, **own)
-        # Alone first, so that what its summary lacks is not blamed on the others too.
-        run_tables([run])
-    return run
+    return Compared(name=name, tables=all_tables(record, results), summary=results.summary, **own)
 
 
 def run_tables(runs: Sequence[Compared]) -> Tables:

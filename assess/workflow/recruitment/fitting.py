@@ -19,7 +19,7 @@ from assess.workflow import folder
 from assess.workflow.recruitment.job import RecruitmentJob
 from assess.workflow.recruitment.rebuild import CHECKED
 from assess.workflow.rule_tables import Tables
-from assess.workflow.saved import Basis, Record, relying_on
+from assess.workflow.saved import Basis, Record
 from assess.workflow.scenarios import Scenarios
 from assess.workflow.summary import LIBRARIES
 
@@ -44,8 +44,7 @@ def fit_curves(job: RecruitmentJob, quick: bool, stage: Stages) -> tuple[Recruit
                 "Each counts as a stock of its own in what they share, so keep one of each with `stocks`."
             )
         if basis:
-            with relying_on(basis.read_from):
-                return fit, *_revised(job, fit, basis, tables, cautions, inputs)
+            return fit, *_revised(job, fit, basis, tables, cautions, inputs)
     with stage("checking the model"):
         tables, draws = review_curves(fit, job.interval).added_to(tables), fit.draws.copy()
     checked = fit.heaviest() if len(fit.model.stocks) == 1 else None
