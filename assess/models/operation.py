@@ -15,15 +15,18 @@ from assess.biology.arrays import Floats, Tensor
 from assess.models import compositions
 
 
-class _Kernel(Op):
-    """Its first result is differentiable in its first `varying` arguments. Alone, it gives such gradients."""
+class Kernel(Op):
+    """Its first result is differentiable in its first `varying` arguments. Alone, it gives such gradients.
+
+    files: all that the kernel is written in, if that is more than its own module and `compositions`.
+    """
 
     # Compiled densities are cached under their operations' properties, so an edit to a kernel must change one.
     __props__ = ("name", "source")
 
-    def __init__(self, kernel: Any, varying: int) -> None:
+    def __init__(self, kernel: Any, varying: int, files: Sequence[str | Path] = ()) -> None:
         self.kernel, self.varying, self.name = kernel, varying, kernel.__name__
-        files = (inspect.getfile(kernel.py_func), compositions.__file__)
+        files = files or (inspect.getfile(kernel.py_func), compositions.__file__)
         self.source = hashlib.sha256(b"".join(Path(file).read_bytes() for file in files)).hexdigest()[:16]
 
     def _results(self, inputs: Sequence[Tensor]) -> list[Tensor]:
@@ -51,7 +54,7 @@ class _Kernel(Op):
         L_op = pullback
 
 
-class LogLikelihood(_Kernel):
+class LogLikelihood(Kernel):
     """`kernel` returns the sum, and then its gradients."""
 
     def _results(self, inputs: Sequence[Tensor]) -> list[Tensor]:
@@ -61,7 +64,7 @@ class LogLikelihood(_Kernel):
         return [slope * gradient for gradient in outputs[1:]]
 
 
-class Taped(_Kernel):
+class Taped(Kernel):
     """`forward` returns a result and then its workings, of these `shapes`.
 
     `backward` takes its arguments, its workings and a gradient in its result, and returns the gradients.
@@ -71,7 +74,7 @@ class Taped(_Kernel):
 
     def __init__(self, forward: Any, backward: Any, varying: int, shapes: Sequence[tuple[int | None, ...]]) -> None:
         super().__init__(forward, varying)
-        self.shapes, self._backward = tuple(shapes), _Kernel(backward, varying)
+        self.shapes, self._backward = tuple(shapes), Kernel(backward, varying)
 
     def _results(self, inputs: Sequence[Tensor]) -> list[Tensor]:
         return [pt.tensor(dtype="float64", shape=shape) for shape in self.shapes]
@@ -80,6 +83,6 @@ class Taped(_Kernel):
         return self._backward(*inputs, *outputs[1:], slope)
 
 
-@numba_funcify.register(_Kernel)
-def _in_numba(op: _Kernel, **_: Any) -> Any:
+@numba_funcify.register(Kernel)
+def _in_numba(op: Kernel, **_: Any) -> Any:
     return op.kernel

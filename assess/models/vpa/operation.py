@@ -1,16 +1,15 @@
 """The Numba kernel as a PyTensor operation. Written in PyTensor, its loop over years takes minutes to compile."""
 
-import hashlib
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pytensor.tensor as pt
-from pytensor.gradient import DisconnectedType
-from pytensor.graph import Apply, Op
 from pytensor.link.numba.dispatch.basic import numba_funcify, numba_njit
 
 from assess.biology.arrays import Floats, Tensor
+from assess.models.operation import Kernel
 from assess.models.vpa.plan import Plan
 from assess.models.vpa.predictions import log_available
 from assess.models.vpa.series import Sightings
@@ -19,36 +18,21 @@ _SOURCES = ("equations", "cohorts", "predictions", "operation", "plan", "series"
 _PLAN_SIZE = len(Plan._fields)
 
 
-class LogAvailable(Op):
+class LogAvailable(Kernel):
     """(point, years, *plan, *sightings) -> the log of each index before catchability, and its Jacobian.
 
     The plan may be padded beyond its `years` of catch.
     """
 
-    # Compiled densities are cached under their operations' properties, so an edit to the kernel must change one.
-    __props__ = ("source",)
-
     def __init__(self) -> None:
-        text = b"".join(Path(__file__).with_name(f"{name}.py").read_bytes() for name in _SOURCES)
-        self.source = hashlib.sha256(text).hexdigest()[:16]
+        super().__init__(_evaluate, 1, [Path(__file__).with_name(f"{name}.py") for name in _SOURCES])
 
-    def make_node(self, *inputs: Tensor) -> Any:
-        tensors = [pt.as_tensor(value) for value in inputs]
-        rows, size = tensors[2 + _PLAN_SIZE].type.shape[0], tensors[0].type.shape[0]
-        return Apply(self, tensors, [pt.tensor(dtype="float64", shape=shape) for shape in ((rows,), (rows, size))])
+    def _results(self, inputs: Sequence[Tensor]) -> list[Tensor]:
+        rows, size = inputs[2 + _PLAN_SIZE].type.shape[0], inputs[0].type.shape[0]
+        return [pt.tensor(dtype="float64", shape=shape) for shape in ((rows,), (rows, size))]
 
-    def perform(self, node: Any, inputs: list[Floats], outputs: list[Any]) -> None:
-        outputs[0][0], outputs[1][0] = _evaluate(*inputs)
-
-    def connection_pattern(self, node: Any) -> list[list[bool]]:
-        return [[position == 0, False] for position in range(len(node.inputs))]
-
-    def pullback(self, inputs: list[Tensor], outputs: list[Tensor], slopes: list[Tensor]) -> list[Tensor]:
-        return [(slopes[0][:, None] * outputs[1]).sum(axis=0), *(DisconnectedType()() for _ in inputs[1:])]
-
-    # Its name before PyTensor 3.
-    if not hasattr(Op, "pullback"):
-        L_op = pullback
+    def _gradients(self, inputs: list[Tensor], outputs: list[Tensor], slope: Tensor) -> list[Tensor]:
+        return [(slope[:, None] * outputs[1]).sum(axis=0)]
 
 
 def _evaluate(point: Floats, years: Floats, *data: Floats) -> tuple[Floats, Floats]:
