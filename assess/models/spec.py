@@ -66,7 +66,7 @@ class ModelSpec(BaseSpec):
         if not stock.aged:
             return None
         caught = np.nansum([fleet.at_age for fleet in stock.fleets if fleet.at_age is not None], axis=0)
-        first = fully_selected_age(caught, stock.ages[: len(stock.ages) - stock.plus_group])
+        first = fully_selected_age(caught, stock.true_ages)
         return first, min(first + 3, int(stock.ages[-1]) - stock.plus_group)
 
     @property

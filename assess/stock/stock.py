@@ -85,6 +85,11 @@ class Stock(Shown):
     notes: tuple[str, ...] = ()
 
     @property
+    def true_ages(self) -> np.ndarray:
+        """All but any plus group."""
+        return self.ages[: len(self.ages) - self.plus_group]
+
+    @property
     def recruit_age(self) -> int:
         return int(self.ages[0])
 

@@ -159,7 +159,7 @@ def _full_age(stock: Stock, series: Fleet | Index, years: np.ndarray, counted: n
     if series.at_age is not None and np.nansum(series.at_age[years]) > 0:
         if isinstance(series, Fleet):
             # In numbers, a high M on the young puts the peak well before full selection.
-            true_ages = stock.ages[: len(stock.ages) - stock.plus_group]
+            true_ages = stock.true_ages
             return fully_selected_age((series.at_age * series.weight)[years], true_ages)
         return fully_selected_age(series.at_age[years][:, counted], stock.ages[counted])
     maturity = stock.biology.maturity.mean(axis=0)

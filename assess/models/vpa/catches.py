@@ -39,7 +39,7 @@ def catch_by_fleet(stock: Stock) -> Floats:
             )
         tables.append(at_age)
     catch = np.array(tables, dtype=float)
-    require(catch[..., : len(stock.ages) - stock.plus_group].any(), "a VPA needs some catch under the plus group")
+    require(catch[..., : len(stock.true_ages)].any(), "a VPA needs some catch under the plus group")
     return catch
 
 
@@ -49,7 +49,7 @@ def rough_numbers(stock: Stock, catch: Floats) -> Floats:
     F is 1.5 M on the oldest ages, and the survivors are like the numbers of recent years.
     """
     natural = stock.biology.natural_mortality[: len(catch)]
-    oldest = len(stock.ages) - 1 - stock.plus_group
+    oldest = len(stock.true_ages) - 1
     catch = np.maximum(catch, catch[catch > 0].min() / 2)
     numbers = catch / mortality.fraction_caught(1.5 * natural, natural)
     numbers = np.vstack([numbers, numbers[-1]])

@@ -13,7 +13,7 @@ from assess.models.data_sets import Amounts
 from assess.models.synthesis.series import exposure
 from assess.models.vpa.plan import CARRIED
 from assess.models.vpa.predictions import numbers_and_fishing
-from assess.models.vpa.results import points
+from assess.models.vpa.results import index_parameters, points
 from assess.models.vpa.series import AVERAGE, Series
 from assess.models.vpa.spec import VPASpec
 from assess.models.withheld import Withheld
@@ -71,8 +71,7 @@ def _shortened(stock: Stock, years: int) -> Stock:
 def forecasts(peel: VPASpec, whole: VPASpec, posterior: xr.Dataset, rng: np.random.Generator) -> Iterator[Amounts]:
     """The last F goes on, and cohorts not yet seen scatter about the mean recruitment."""
     numbers, fishing, total = _carried_on(peel, posterior, rng)
-    catchability = dict(zip(peel.observations.catchabilities, by_draw(posterior, "catchability").T, strict=True))
-    sds = dict(zip(peel.observations.series_names, by_draw(posterior, "observation_sd").T, strict=True))
+    catchability, sds = index_parameters(peel, posterior)
 
     def available(series: Series, year: int) -> Floats:
         _, timing, seen, like, share = (part[year] for part in series.sightings)
@@ -93,7 +92,7 @@ def forecasts(peel: VPASpec, whole: VPASpec, posterior: xr.Dataset, rng: np.rand
         for one in (one for one, usable in zip(own, known, strict=True) if usable):
             observed[0, one.age or 0] = one.values[year]
             expected[:, 0, one.age or 0] = catchability[one.catchabilities[year]] * available(one, year)
-            sd[:, 0, one.age or 0] = np.sqrt(sds[one.name] ** 2 / one.weight[year] + one.known_variance[year])
+            sd[:, 0, one.age or 0] = one.log_sd(sds[one.name])[:, year]
         yield Amounts(
             kind="index" + "_at_age" * by_age,
             series=index.name,

@@ -40,7 +40,7 @@ class Plan(NamedTuple):
 
 
 def roles(stock: Stock, catch: Floats, estimated_ages: list[int]) -> np.ndarray:
-    oldest = len(stock.ages) - 1 - stock.plus_group
+    oldest = len(stock.true_ages) - 1
     role = np.vstack([np.where(catch > 0, ANCHORED, CARRIED), np.isin(stock.ages, estimated_ages) * TRACED])
     for year in reversed(range(len(catch))):
         role[year, :oldest][role[year + 1, 1 : oldest + 1] != CARRIED] = TRACED
@@ -59,7 +59,7 @@ def make_plan(
 ) -> Plan:
     """`reported` gives the first and last ages of reported F."""
     ages, years = stock.ages, stock.catch_years
-    oldest = len(ages) - 1 - stock.plus_group
+    oldest = len(stock.true_ages) - 1
     fished = np.flatnonzero(catch[:, : oldest + 1].any(axis=1))
     partial, window = np.ones(len(ages)), np.zeros(len(years))
     if rules.partial_recruitment is not None:

@@ -27,6 +27,13 @@ def points(spec: VPASpec, posterior: xr.Dataset) -> Floats:
     return np.log(np.column_stack(columns))
 
 
+def index_parameters(spec: VPASpec, posterior: xr.Dataset) -> tuple[dict[str, Floats], dict[str, Floats]]:
+    """The draws of each catchability by its label, and of each series' SD by its name."""
+    catchability = dict(zip(spec.observations.catchabilities, by_draw(posterior, "catchability").T, strict=True))
+    sds = dict(zip(spec.observations.series_names, by_draw(posterior, "observation_sd").T, strict=True))
+    return catchability, sds
+
+
 def fishing_by_fleet(spec: VPASpec, posterior: xr.Dataset) -> list[Floats]:
     """F by (draw, year of catch, age), shared out as the catch is."""
     _, fishing = numbers_and_fishing(points(spec, posterior), spec.plan)
@@ -36,7 +43,7 @@ def fishing_by_fleet(spec: VPASpec, posterior: xr.Dataset) -> list[Floats]:
 def cautions(spec: VPASpec, posterior: xr.Dataset) -> list[str]:
     """Going back along a cohort, an error in its survivors shrinks by exp(−ΣF). With little fishing it stays."""
     middle = np.median(points(spec, posterior), axis=0, keepdims=True)
-    fishing = numbers_and_fishing(middle, spec.plan)[1][0, :, : len(spec.stock.ages) - spec.stock.plus_group]
+    fishing = numbers_and_fishing(middle, spec.plan)[1][0, :, : len(spec.stock.true_ages)]
     summed = np.median(fishing[np.unique(spec.observations.sightings.year).astype(int)].sum(axis=1))
     if summed >= _MIN_SUMMED_F:
         return []
@@ -120,8 +127,7 @@ def _recruitment(
 
 def fitted(spec: VPASpec, posterior: xr.Dataset) -> Iterator[Fitted]:
     point, stock = points(spec, posterior), spec.stock
-    catchability = dict(zip(spec.observations.catchabilities, by_draw(posterior, "catchability").T, strict=True))
-    sds = dict(zip(spec.observations.series_names, by_draw(posterior, "observation_sd").T, strict=True))
+    catchability, sds = index_parameters(spec, posterior)
     for index in stock.indices:
         own = [series for series in spec.series if series.index is index]
         if not own:
@@ -134,10 +140,10 @@ def fitted(spec: VPASpec, posterior: xr.Dataset) -> Iterator[Fitted]:
             observed, (expected, sd) = np.full(shape, np.nan), np.full((2, len(point), *shape), np.nan)
             for series, seen in zip(own, available, strict=True):
                 if (label := group + series.suffix) in catchability:
-                    column, weight = series.age or 0, np.where(series.weight > 0, series.weight, 1)
+                    column = series.age or 0
                     observed[:, column] = np.where((series.groups == group) & ~series.censored, series.values, np.nan)
                     expected[..., column] = catchability[label][:, None] * seen
-                    sd[..., column] = np.sqrt(sds[series.name][:, None] ** 2 / weight + series.known_variance)
+                    sd[..., column] = series.log_sd(sds[series.name])
             limits = None
             if not by_age:
                 observed, expected, sd = observed[..., 0], expected[..., 0], sd[..., 0]

@@ -42,7 +42,7 @@ class Rules:
     @classmethod
     def of(cls, stock: Stock, catch: Floats, seen_by_age: list[int], stated: Mapping[str, Any]) -> Self:
         """`seen_by_age` lists the ages whose survivors an age-specific index has counted."""
-        true_ages = stock.ages[: len(stock.ages) - stock.plus_group]
+        true_ages = stock.true_ages
         require(len(true_ages) >= 2, "a VPA needs two or more ages besides any plus group")
         given = {name: np.asarray(value).tolist() for name, value in stated.items() if value is not None}
         tuning = given.get("tuning", "adapt" if stock.adapt or seen_by_age or "estimated_ages" in given else None)
@@ -61,10 +61,11 @@ class Rules:
         if "partial_recruitment" not in options:
             options.setdefault("vulnerability_years", _VULNERABILITY_YEARS)
         rules = cls(**options)
-        rules._check(stock, true_ages)
+        rules._check(stock)
         return rules
 
-    def _check(self, stock: Stock, true_ages: np.ndarray) -> None:
+    def _check(self, stock: Stock) -> None:
+        true_ages = stock.true_ages
         youngest, oldest = true_ages[[0, -1]]
         for name, choices in _CHOICES.items():
             require_choice(name, str(getattr(self, name)), choices)

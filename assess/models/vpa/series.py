@@ -65,6 +65,10 @@ class Series:
         """The label of each year's."""
         return [group + self.suffix for group in self.groups.tolist()]
 
+    def log_sd(self, observation_sd: Floats) -> Floats:
+        """By (draw, year), from its own SD by draw. A year with no weight is taken to have 1."""
+        return np.sqrt(observation_sd[:, None] ** 2 / np.where(self.weight > 0, self.weight, 1) + self.known_variance)
+
     def informs(self) -> np.ndarray:
         """Which (year, age) it says something of. A value alone with its catchability says nothing."""
         groups, counts = np.unique(self.groups[self.used], return_counts=True)

@@ -146,7 +146,7 @@ class VPASpec(ModelSpec):
 
     @property
     def _true_ages(self) -> int:
-        return len(self.stock.ages) - self.stock.plus_group
+        return len(self.stock.true_ages)
 
     @cached_property
     def _roles(self) -> np.ndarray:
@@ -161,11 +161,7 @@ class VPASpec(ModelSpec):
         seen = np.zeros((len(self.catch) + 1, len(self.stock.ages)), dtype=bool)
         for one in series:
             seen[: len(self.stock.years)] |= one.informs()
-        return self.stock.ages[along_cohorts(seen, self._true_ages)[-1] & (self.stock.ages < self._plus_age)].tolist()
-
-    @property
-    def _plus_age(self) -> int:
-        return self.stock.recruit_age + self._true_ages
+        return self.stock.true_ages[along_cohorts(seen, self._true_ages)[-1, : self._true_ages]].tolist()
 
     def _default_parameters(self) -> list[Parameter]:
         """Priors with a unit are centred by the catches, so that a change of unit changes nothing else."""
