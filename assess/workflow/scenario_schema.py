@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, Tag
 
-from assess.workflow.sections import ByAge, NumberOrList, Positive, Section, Share, either
+from assess.workflow.sections import ByAge, NumberOrList, Positive, Section, Share, TitledFile, either
 from assess.workflow.studies.ageing_schema import AgeingSection
 from assess.workflow.studies.closed_loop_schema import ClosedLoopSection
 from assess.workflow.studies.estimators_schema import EstimatorsSection
@@ -287,10 +287,7 @@ class FactorSection(Section):
     levels: Annotated[list[dict[str, Any]], Field(min_length=1)] = []
 
 
-class ScenarioFile(Section):
-    title: str = ""
-    seed: int = 1
-    interval: Share = 0.9
+class ScenarioFile(TitledFile):
     projection: ProjectionSection = Field(default_factory=ProjectionSection)
     rules: Annotated[list[RuleSection], Field(min_length=1)]
     reference_points: ReferencePointsSection = Field(default_factory=ReferencePointsSection)

@@ -73,21 +73,31 @@ class IndexSection(Section):
     zeros: Literal["missing", "censored"] | None = None
 
 
-class DataSection(Section):
+class MarksSection(Section):
+    """How a table writes its numbers."""
+
+    missing: list[float | str] | None = None
+    decimal: Literal[".", ","] | None = None
+
+
+class SourceSection(MarksSection):
+    """What `[data]` has for every model."""
+
     file: str
     source: str = ""
     origin: Literal["observed", "derived", "simulated"] = "observed"
     caveat: str = ""
     year: str | None = None
+    ignore: list[str] | None = None
+
+
+class DataSection(SourceSection):
     catch: str | None = None
     catch_unit: str | None = None
     length_unit: Literal["mm", "cm"] | None = None
     catch_at_age: str | None = None
     plus_group: bool | None = None
     measure: Measure | None = None
-    ignore: list[str] | None = None
-    missing: list[float | str] | None = None
-    decimal: Literal[".", ","] | None = None
     indices: list[IndexSection] | None = None
 
 
@@ -139,14 +149,17 @@ class ModelSection(Section):
     shared_catchability: bool | None = None
 
 
-class SamplingSection(Section):
-    method: Literal["nuts", "least_squares", "both"] = "nuts"
-    replicates: Annotated[int, Field(ge=50, le=100_000)] = 1000
+class NutsSection(Section):
     chains: int | None = None
     tune: int | None = None
     draws: int | None = None
     target_accept: float | None = None
     retry: bool | None = None
+
+
+class SamplingSection(NutsSection):
+    method: Literal["nuts", "least_squares", "both"] = "nuts"
+    replicates: Annotated[int, Field(ge=50, le=100_000)] = 1000
 
 
 class CatchabilitySection(Section):
@@ -157,13 +170,11 @@ class CatchabilitySection(Section):
     priors: dict[str, PriorValue] = {}
 
 
-class PublishedSection(Section):
+class PublishedSection(MarksSection):
     label: str
     series: str | None = None
     policies: str | None = None
     parameters: str | None = None
-    missing: list[float | str] | None = None
-    decimal: Literal[".", ","] | None = None
 
 
 class ModelFile(ScenarioFile):

@@ -32,6 +32,14 @@ class Section(BaseModel):
         return {key: getattr(self, key) for key in self.model_fields_set if key not in leaving_out}
 
 
+class TitledFile(Section):
+    """The keys above the first section of any file."""
+
+    title: str = ""
+    seed: int = 1
+    interval: Share = 0.9
+
+
 def _shape(value: Any) -> str:
     return "<table>" if isinstance(value, dict | Section) else "<list>" if isinstance(value, list) else "<value>"
 

@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field, Tag
 
-from assess.workflow.schema import PriorValue
-from assess.workflow.sections import Positive, Section, Share, either
+from assess.workflow.schema import NutsSection, PriorValue, SourceSection
+from assess.workflow.sections import Positive, Section, TitledFile, either
 
 _PerRecruit = Annotated[
     Annotated[Positive, Tag("<value>")] | Annotated[dict[str, Positive], Tag("<table>")],
@@ -13,25 +13,17 @@ _PerRecruit = Annotated[
 ]
 
 
-class PairsSection(Section):
-    file: str
-    source: str = ""
-    origin: Literal["observed", "derived", "simulated"] = "observed"
-    caveat: str = ""
+class PairsSection(SourceSection):
     covariates: list[str] = []
     covariate_file: str | None = None
-    missing: list[float | str] | None = None
-    decimal: Literal[".", ","] | None = None
     # Of a table.
     assessment: str | None = None
-    year: str | None = None
     spawners: str | None = None
     recruits: str | None = None
     stock: str | None = None
     stocks: list[str] | None = None
     recruit_age: Annotated[int, Field(ge=0, le=200)] | None = None
     spawners_per_recruit: _PerRecruit | None = None
-    ignore: list[str] | None = None
 
 
 class CurvesSection(Section):
@@ -47,18 +39,7 @@ class CurvesSection(Section):
     cluster_years: list[int] | None = None
 
 
-class NutsSection(Section):
-    chains: int | None = None
-    tune: int | None = None
-    draws: int | None = None
-    target_accept: float | None = None
-    retry: bool | None = None
-
-
-class RecruitmentFile(Section):
-    title: str = ""
-    seed: int = 1
-    interval: Share = 0.9
+class RecruitmentFile(TitledFile):
     data: PairsSection
     model: CurvesSection
     priors: dict[str, PriorValue] = {}
