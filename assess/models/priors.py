@@ -16,6 +16,13 @@ _CUTS = ("lower", "upper")
 _LEAST_KEPT = 1e-9
 
 
+def _plain(value: float) -> str:
+    """To four figures. Only a number whose zeros would be too many to count has an exponent."""
+    if not 1e-6 <= abs(value) < 1e12:
+        return f"{value:.4g}"
+    return np.format_float_positional(float(f"{value:.4g}"), trim="-")
+
+
 @dataclass(frozen=True, kw_only=True)
 class Prior(ABC):
     """lower, upper: where the distribution is cut off. Its other arguments describe it before the cut."""
@@ -31,7 +38,7 @@ class Prior(ABC):
 
     def __str__(self) -> str:
         stated = sorted(vars(self).items(), key=lambda argument: argument[0] in _CUTS)
-        return f"{type(self).__name__}({', '.join(f'{k}={v:.4g}' for k, v in stated if math.isfinite(v))})"
+        return f"{type(self).__name__}({', '.join(f'{k}={_plain(v)}' for k, v in stated if math.isfinite(v))})"
 
     @property
     def cut(self) -> bool:

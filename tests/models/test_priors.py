@@ -68,3 +68,11 @@ def test_an_inverse_gamma_is_a_gamma_on_the_reciprocal():
 def test_a_cut_that_leaves_nothing_is_refused(cuts, message):
     with pytest.raises(InputError, match=message):
         Parameter("x", Normal(mean=0, sd=1, **cuts))
+
+
+@pytest.mark.parametrize(
+    ("median", "shown"),
+    [(27_391.2, "27390"), (2e9, "2000000000"), (0.96, "0.96"), (2.34567e-5, "0.00002346"), (1e-30, "1e-30")],
+)
+def test_a_prior_prints_as_plain_numbers(median, shown):
+    assert str(LogNormal(median=median, cv=10)) == f"LogNormal(median={shown}, cv=10)"
