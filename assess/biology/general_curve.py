@@ -47,6 +47,10 @@ class GeneralCurve(NamedTuple):
         at_peak = (self.power - 1) * self.knee + self.bend * (xlogy(share, share) + xlogy(1 - share, 1 - share))
         return np.where(self.power < 1, np.inf, self.scale + at_peak)
 
+    def compensation(self, spawners_per_recruit: Floats) -> Floats:
+        """Lifetime spawners per spawner as the stock vanishes. NaN if that is zero or has no limit."""
+        return np.where(self.power == 1, np.exp(self.scale) * spawners_per_recruit, np.nan)
+
     def most_surplus(self, spawners_per_recruit: Floats) -> Floats:
         """The stock whose unfished offspring outweigh it by most. NaN if none, as with constant recruitment."""
         unfished = self.equilibrium(spawners_per_recruit)

@@ -28,7 +28,7 @@ def review_curves(fit: RecruitmentFit, interval: float) -> Checked:
 
 
 def _convergence(fit: RecruitmentFit) -> list[Finding]:
-    fits = [own.nuts for own in fit._fits.values() if own.nuts]
+    fits = [own.nuts for own in fit.fits.values() if own.nuts]
     each = [own.convergence for own in fits]
     worst = Convergence(
         pd.concat(own.by_quantity for own in each),
@@ -39,7 +39,7 @@ def _convergence(fit: RecruitmentFit) -> list[Finding]:
 
 
 def _of_one(fit: RecruitmentFit, interval: float) -> Checked:
-    model, own = CurveSubject(fit.model, fit.heaviest()), fit._fits[fit.heaviest()]
+    model, own = CurveSubject(fit.model, fit.heaviest()), fit.fits[fit.heaviest()]
     assert own.nuts
     posterior, statistics = own.nuts.posterior, own.nuts.draws["sample_stats"].to_dataset()
     # Traces are of the parameters, and not of the sampler's coordinates.
@@ -57,7 +57,7 @@ def _of_many(fit: RecruitmentFit) -> Checked:
     """One table, with a row for each stock."""
     data_sets, left_out, rows = [], {}, []
     for stock, pairs in enumerate(fit.model.stocks):
-        own = fit._fits[curve := fit.heaviest(stock)]
+        own = fit.fits[curve := fit.heaviest(stock)]
         few = slice(None, None, -(-len(own.stocks[stock].values) // _DRAWS_OF_EACH))
         data_sets.append(one := YearClasses.of(own.stocks[stock].take(few), pairs.name))
         left_out[one.name] = own.left_out[stock]

@@ -31,14 +31,14 @@ def curve_tables(fit: RecruitmentFit, interval: float) -> dict[str, pd.DataFrame
     checked = [
         {"curve": name, "passed": own.converged, "sampled_again": bool(own.nuts and own.nuts.first_attempt)}
         | {key: getattr(own.nuts.convergence, key) if own.nuts else np.nan for key in _CHECKS}
-        for name, own in fit._fits.items()
+        for name, own in fit.fits.items()
     ]
     tables["curve_convergence"] = pd.DataFrame(checked).replace(EITHER_WAY, "density_dependence").assign(unit="")
     if fit.model.pooled:
         tables["shared_parameters"] = pd.DataFrame(
             {"curve": curve, "parameter": parameter.name, **prefixed("typical", typical, interval)}
             | {**prefixed("new_stock", new, interval), "unit": parameter.unit}
-            for (curve, parameter), (typical, new) in fit._for_new_stock.items()
+            for (curve, parameter), (typical, new) in fit.for_new_stock.items()
         )
     return tables
 
@@ -64,7 +64,7 @@ def _of_stock(fit: RecruitmentFit, stock: int, interval: float) -> dict[str, pd.
 
     levels, lines = 1.15 * pairs.spawners.max() * np.linspace(0, 1, 41) ** 1.5, []
     for name in (AVERAGED, *model.chosen):
-        future = fit._future(stock, name)
+        future = fit.future(stock, name)
         future = future.take(np.arange(0, len(future.sd), -(-len(future.sd) // _DRAWS_SHOWN)))
         curve = future.curve.recruits(levels[:, None]).T
         anomaly = rng.normal(mean_anomaly(future.sd, model.bias_correction), future.sd)
@@ -86,10 +86,10 @@ def _of_stock(fit: RecruitmentFit, stock: int, interval: float) -> dict[str, pd.
 def _departures(fit: RecruitmentFit, stock: int, rng: np.random.Generator) -> dict[str, Floats]:
     """By (draw, pair): log recruits less the median of today's curve, and the part of that which the model explains."""
     model, series = fit.model, fit.model.series[stock]
-    counts = np.bincount(mixed(fit._weights[stock], _DRAWS_SHOWN, rng), minlength=len(model.chosen))
+    counts = np.bincount(mixed(fit.weights[stock], _DRAWS_SHOWN, rng), minlength=len(model.chosen))
     observed, explained = [], []
     for name, count in zip(model.chosen, counts, strict=True):
-        own = fit._fits[name].stocks[stock]
+        own = fit.fits[name].stocks[stock]
         own = own.take(rng.integers(len(own.values), size=count))
         _, _, drift, variance, residual = own.smoothed()[1][:, series.rows].transpose(2, 0, 1)
         effects = own.values[:, kernel.EFFECTS :] @ series.design[series.rows].T

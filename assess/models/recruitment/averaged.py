@@ -12,16 +12,14 @@ from assess.biology.general_curve import GeneralCurve
 from assess.errors import InputWarning, require
 from assess.models.recruitment import kernel
 from assess.models.recruitment.curve_draws import StockCurve, implausibility
+from assess.models.recruitment.matching import unit_factors
 from assess.models.recruitment.series import unfished_per_recruit
-from assess.stock.pairs import PairedStocks, Pairs
+from assess.stock.pairs import Pairs
 from assess.stock.population import Population
 from assess.stock.recruitment import AveragedRecruitment
-from assess.stock.units import conversion
 
 _TRIES = 50
 _NOTABLY_DOOMED, _MOST_DOOMED = 0.05, 0.5
-# Where a table and an assessment have the same years, they are refused or warned of if they differ by these factors.
-_MOST_APART, _NOTABLY_APART = 5.0, 1.25
 
 
 @dataclass(frozen=True)
@@ -77,7 +75,7 @@ class Future:
             bias_correction=bias_correction,
             unfished_recruitment=unfished / lifetime,
             unfished_spawners=unfished,
-            compensation=np.where(own.curve.power == 1, np.exp(own.curve.scale) * lifetime, np.nan),
+            compensation=own.curve.compensation(lifetime),
             **own.curve._asdict(),
             **{name: values for name, values in vars(own).items() if name != "curve"},
         )
@@ -103,43 +101,6 @@ def mixed(weights: Floats, count: int, rng: np.random.Generator) -> np.ndarray:
     return rng.permutation(np.searchsorted(np.cumsum(weights)[:-1], (np.arange(count) + 0.5) / count))
 
 
-def unit_factors(pairs: Pairs, population: Population, compare: bool = True) -> tuple[float, float]:
-    """What puts a table's spawners and recruits in a population's units. compare: refuse amounts far from its own."""
-    require(len(population.ages) > 1 and len(population.years), "the assessment needs ages and a history")
-    years, factors = population.years[: population.parents.shape[1]], []
-    for name, unit, ours, theirs in (
-        ("spawners", pairs.spawners_unit, pairs.spawners, population.parents),
-        ("recruits", pairs.recruits_unit, pairs.recruits, population.offspring),
-    ):
-        wanted = population.unit(name)
-        factor = 1.0 if unit == wanted else conversion(unit, wanted)
-        if factor is None:
-            _warn(f"The table's {name} ({unit}) are taken to be in the assessment's unit ({wanted}).")
-        factors.append(factor or 1.0)
-        ours, theirs = ours[np.isin(pairs.years, years)], np.median(theirs, axis=0)[np.isin(years, pairs.years)]
-        ratio = np.median(factors[-1] * ours / theirs) if compare and len(ours) else 1.0
-        require(
-            1 / _MOST_APART < ratio < _MOST_APART,
-            f"in the same years, the table's {name} are {ratio:.3g} times the assessment's, which are in {wanted}. "
-            "Check the unit in the header.",
-        )
-        if abs(np.log(ratio)) > np.log(_NOTABLY_APART):
-            _warn(
-                f"In the same years, the table's {name} are {ratio:.2g} times the assessment's. The stock's past and "
-                "its future are then on different scales, which shifts MSY and every projection."
-            )
-    if compare and not np.isin(pairs.years, years).any():
-        _warn("The table and the assessment have no year class in common, so nothing shows that their scales agree.")
-    return factors[0], factors[1]
-
-
-def require_same_age(table: PairedStocks, population: Population) -> None:
-    require(
-        table.recruit_age in (0, population.recruit_age),
-        f"the table's recruits are of age {table.recruit_age}, and the assessment's of age {population.recruit_age}",
-    )
-
-
 def check_doomed(chance: float) -> None:
     """Projections and reference points need an unfished state, so they suppose that the stock has one."""
     found = f"the chance is {chance:.0%} that the stock would die out even unfished"
@@ -149,8 +110,5 @@ def check_doomed(chance: float) -> None:
         "collapsed, project the assessment with 'empirical' recruitment from the recent years.",
     )
     if chance >= _NOTABLY_DOOMED:
-        _warn(f"Under these curves {found}. The results leave that out, and so are too hopeful.")
-
-
-def _warn(text: str) -> None:
-    warnings.warn(text, InputWarning, stacklevel=5)
+        message = f"Under these curves {found}. The results leave that out, and so are too hopeful."
+        warnings.warn(message, InputWarning, stacklevel=4)

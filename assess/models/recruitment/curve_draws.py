@@ -40,6 +40,11 @@ class StockCurve:
     def curve(self) -> GeneralCurve:
         return self.relative.rescaled(self.series.typical_spawners[self.sets], self.series.typical_recruits[self.sets])
 
+    @property
+    def log_compensation(self) -> Floats:
+        """For a curve that has a slope at the origin."""
+        return self.relative.scale + self.series.log_per_recruit[self.sets]
+
     def take(self, draws: np.ndarray | slice) -> "StockCurve":
         spawners = None if self.spawners is None else self.spawners[draws]
         return replace(self, values=self.values[draws], sets=self.sets[draws], spawners=spawners)

@@ -45,7 +45,7 @@ class OneCurve:
 
     def build(self) -> tuple[pm.Model, dict[str, Floats]]:
         spec, builder, curve = self.spec, Builder(), self.curve
-        measured = any(each.spawner_variance.any() for each in spec.series)
+        measured = spec.measured
         spawners, stated, *rest = self._arguments(padded=not measured)
         with threadpool_limits(1):
             centres, precisions = _evidence(spawners, stated, *rest[:-1], rest[-1] * [1, 1, 0])

@@ -26,7 +26,7 @@ _REACH, _SPACING = SCORES[-2], SCORES[1] - SCORES[0]
 # A bend this sharp is a corner.
 _CORNER = 1e9
 # A row of the tape: the predicted state and its covariance, the innovation over its variance, and the precision.
-_SCALED, _PRECISION, _TAPE = 9, 10, 11
+SCALED, PRECISION, TAPE = 9, 10, 11
 
 _jit = numba.njit(cache=True, error_model="numpy", nogil=True)
 _VECTOR, _MATRIX = (numba.types.Array(numba.float64, axes, "A", readonly=True) for axes in (1, 2))
@@ -99,7 +99,7 @@ def _residuals(
 
 
 @_jit
-def _filter(values: Floats, residuals: Floats, variance: Floats, tape: Floats) -> float:
+def kalman_filter(values: Floats, residuals: Floats, variance: Floats, tape: Floats) -> float:
     """The state is this year's anomaly, the row before's, and the drift."""
     spread, rho, second = values[SD] ** 2, values[AUTOCORRELATION], values[PARTIAL]
     first, shock, step = rho * (1 - second), spread * (1 - rho**2) * (1 - second**2), values[DRIFT] ** 2
@@ -135,7 +135,7 @@ def _smooth(values: Floats, tape: Floats, found: Floats, slopes: Floats) -> None
     r0 = r1 = r2 = n00 = n01 = n02 = n11 = n12 = n22 = d_shock = d_step = d_first = d_second = 0.0
     for row in range(len(tape) - 1, -1, -1):
         a0, a1, a2, p00, p01, p02 = tape[row, 0], tape[row, 1], tape[row, 2], tape[row, 3], tape[row, 4], tape[row, 5]
-        p11, p12, p22, precision = tape[row, 6], tape[row, 7], tape[row, 8], tape[row, _PRECISION]
+        p11, p12, p22, precision = tape[row, 6], tape[row, 7], tape[row, 8], tape[row, PRECISION]
         d_shock, d_step = d_shock + (r0 * r0 - n00) / 2, d_step + (r2 * r2 - n22) / 2
         # Back through the transition: s = T'r, G = NT and W = T'NT.
         s0, s1, s2 = first * r0 + r1, second * r0, r2
@@ -146,7 +146,7 @@ def _smooth(values: Floats, tape: Floats, found: Floats, slopes: Floats) -> None
         m0, m1, m2 = p00 + p02, p01 + p12, p02 + p22
         k0, k1, k2 = m0 * precision, m1 * precision, m2 * precision
         h0, h1, h2 = w00 * k0 + w01 * k1 + w02 * k2, w01 * k0 + w11 * k1 + w12 * k2, w02 * k0 + w12 * k1 + w22 * k2
-        pull = tape[row, _SCALED] - (k0 * s0 + k1 * s1 + k2 * s2)
+        pull = tape[row, SCALED] - (k0 * s0 + k1 * s1 + k2 * s2)
         weight = precision + k0 * h0 + k1 * h1 + k2 * h2
         later, along = r0, g00 * k0 + g01 * k1 + g02 * k2
         r0, r1, r2 = s0 + pull, s1, s2 + pull
@@ -223,12 +223,12 @@ def log_likelihood(
     form, bias, rows, slots = int(settings[0]), settings[1], len(recruits), scores.shape[1]
     d_scores, d_spawners, d_compensation, total = np.zeros(scores.shape), np.zeros(rows), np.zeros(2), 0.0
     values, by_score, slopes = np.empty(slots), np.empty(slots), np.empty(slots)
-    residuals, tape, found = np.empty(rows), np.empty((rows, _TAPE)), np.empty((rows, 4))
+    residuals, tape, found = np.empty(rows), np.empty((rows, TAPE)), np.empty((rows, 4))
     for stock in range(len(scores)):
         own = slice(int(stocks[stock, 0]), int(stocks[stock, 1]))
         _look_up(scores[stock], tables, values, by_score)
         _residuals(form, values, spawners[own], recruits[own], design[own], residuals[own])
-        total += _filter(values, residuals[own], variance[own], tape[own])
+        total += kalman_filter(values, residuals[own], variance[own], tape[own])
         _smooth(values, tape[own], found[own], slopes)
         pulls = found[own, 0]
         on_scale = pulls.sum()
@@ -322,10 +322,10 @@ def smoothed(
     """
     rows = len(variance)
     totals, found = np.empty(len(values)), np.empty((len(values) if by_row else 0, rows, 5))
-    residuals, tape, slopes = np.empty(rows), np.empty((rows, _TAPE)), np.empty(values.shape[1])
+    residuals, tape, slopes = np.empty(rows), np.empty((rows, TAPE)), np.empty(values.shape[1])
     for draw in range(len(values)):
         _residuals(form, values[draw], spawners[sets[draw]], recruits[sets[draw]], design, residuals)
-        totals[draw] = _filter(values[draw], residuals, variance, tape)
+        totals[draw] = kalman_filter(values[draw], residuals, variance, tape)
         if by_row:
             _smooth(values[draw], tape, found[draw], slopes)
             for row in range(rows):

@@ -17,7 +17,7 @@ def draw_prior(spec: RecruitmentSpec, curve: str, count: int, rng: np.random.Gen
     """Laid out as the sampler's posterior."""
     (series,), dims = spec.series, ("chain", "draw")
     draws = xr.Dataset({"scores": ((*dims, "stock", "slot"), _scores(spec, curve, count, rng)[None, :, None])})
-    if series.spawner_variance.any():
+    if spec.measured:
         draws["log_spawners"] = (*dims, "row"), _true_spawners(series, count, rng)[None]
     return draws
 

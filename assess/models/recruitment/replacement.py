@@ -43,10 +43,9 @@ def of_population(population: Population) -> Points:
 
 def _of_unfished(curve: GeneralCurve, lifetime: Floats, unfished: Floats, spawners: str, recruits: str) -> Points:
     viable = np.where(unfished > 0, 1, np.nan)
-    at_origin = np.where(curve.power == 1, np.exp(curve.scale) * lifetime, np.nan)
     return {
         "steepness": (curve.recruits(0.2 * unfished) * lifetime / (unfished * viable), ""),
-        "compensation": (at_origin, ""),
+        "compensation": (curve.compensation(lifetime), ""),
         "unfished_spawners": (unfished * viable, spawners),
         "unfished_recruits": (unfished * viable / lifetime, recruits),
     }

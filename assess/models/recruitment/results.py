@@ -14,8 +14,9 @@ from assess.errors import require, require_choice
 from assess.inference.loo import MAX_PARETO_K, model_weights
 from assess.models.priors import Prior
 from assess.models.recruitment import kernel, replacement, sharing
-from assess.models.recruitment.averaged import Future, check_doomed, require_same_age
+from assess.models.recruitment.averaged import Future, check_doomed
 from assess.models.recruitment.forms import EITHER_WAY
+from assess.models.recruitment.matching import require_same_age
 from assess.models.recruitment.sampling import CurveFit
 from assess.models.recruitment.spec import RecruitmentSpec
 from assess.stock.display import Shown, counted
@@ -28,19 +29,22 @@ AVERAGED = "averaged"
 
 @dataclass(frozen=True, repr=False)
 class RecruitmentFit(Shown):
-    """Each table has a `stock` column; docs/recruitment.md defines the others."""
+    """Each table has a `stock` column; docs/recruitment.md defines the others.
+
+    fits: by curve, with the test of density dependence. A `stock` that is a number is a position among the model's.
+    """
 
     model: RecruitmentSpec
-    _fits: dict[str, CurveFit]
+    fits: dict[str, CurveFit]
     seed: int
     seconds: dict[str, float]
 
     @property
     def converged(self) -> bool:
-        return all(fit.converged for fit in self._fits.values())
+        return all(fit.converged for fit in self.fits.values())
 
     def _in_brief(self) -> str:
-        curves = counted("curve", "curves", [name for name in self._fits if name != EITHER_WAY])
+        curves = counted("curve", "curves", [name for name in self.fits if name != EITHER_WAY])
         return f"{curves}, {'converged' if self.converged else 'NOT converged'}"
 
     def _shown_table(self) -> pd.DataFrame:
@@ -51,7 +55,7 @@ class RecruitmentFit(Shown):
         return "; ".join(
             f"{'The test of density dependence' if name == EITHER_WAY else f'Curve {name!r}'}: "
             + (fit.nuts.convergence.failures() if fit.nuts else "its groups of walkers did not come to agree")
-            for name, fit in self._fits.items()
+            for name, fit in self.fits.items()
             if not fit.converged
         )
 
@@ -59,9 +63,9 @@ class RecruitmentFit(Shown):
         """Each curve's leave-one-out score and weight."""
 
         def rows(stock: int) -> Iterator[dict[str, Any]]:
-            each = [self._fits[name].left_out[stock] for name in self.model.chosen]
+            each = [self.fits[name].left_out[stock] for name in self.model.chosen]
             best = max(each, key=lambda own: own.elpd.sum()).elpd
-            for name, own, weight in zip(self.model.chosen, each, self._weights[stock], strict=True):
+            for name, own, weight in zip(self.model.chosen, each, self.weights[stock], strict=True):
                 yield {
                     "curve": name,
                     "equation": self.model.form(name).equation,
@@ -80,7 +84,7 @@ class RecruitmentFit(Shown):
 
     def heaviest(self, stock: int = 0) -> str:
         """The curve with most weight, for the stock at this position."""
-        return self.model.chosen[self._weights[stock].argmax()]
+        return self.model.chosen[self.weights[stock].argmax()]
 
     def parameters(self, interval: float = INTERVAL) -> pd.DataFrame:
         """The letters of each curve's equation, and then what was sampled, with its `prior`."""
@@ -94,7 +98,7 @@ class RecruitmentFit(Shown):
 
     def density_dependence(self) -> pd.DataFrame:
         """The chance that survival falls as spawners rise, from each stock alone and from even odds."""
-        slopes = [each.values[:, kernel.STRENGTH] for each in self._fits[EITHER_WAY].stocks]
+        slopes = [each.values[:, kernel.STRENGTH] for each in self.fits[EITHER_WAY].stocks]
         return self._by_stock(lambda stock: iter([{"p_density_dependence": (slopes[stock] > 0).mean()}]))
 
     def reference_points(self, interval: float = INTERVAL) -> pd.DataFrame:
@@ -105,10 +109,10 @@ class RecruitmentFit(Shown):
         def rows(stock: int) -> Iterator[dict[str, Any]]:
             for curve in (AVERAGED, *self.model.chosen) if known[stock] else ():
                 if self.model.draws:
-                    population = self._future(stock, curve).given_to(self.model.draws, self.model.bias_correction)
+                    population = self.future(stock, curve).given_to(self.model.draws, self.model.bias_correction)
                     points = replacement.of_population(population)
                 else:
-                    points = replacement.of_curve(self._future(stock, curve).curve, self.model.stocks[stock])
+                    points = replacement.of_curve(self.future(stock, curve).curve, self.model.stocks[stock])
                 for name, (draws, unit) in points.items():
                     defined = np.isfinite(draws)
                     summary = summarise(draws[defined] if defined.any() else np.array([np.nan]), interval)
@@ -120,7 +124,7 @@ class RecruitmentFit(Shown):
     def new_stock_priors(self) -> dict[str, Prior]:
         """What many stocks say of another like them, as the `priors` of its own analysis."""
         require(self.model.pooled, "a prior for a new stock needs many stocks, fitted with shared = true")
-        return sharing.priors(self._for_new_stock)
+        return sharing.priors(self.for_new_stock)
 
     def population(
         self, assessment: Population | None = None, *, curve: str = AVERAGED, stock: str | None = None
@@ -134,7 +138,7 @@ class RecruitmentFit(Shown):
         require_choice("curve", curve, (AVERAGED, *model.chosen))
         require(stock is not None or len(names) == 1, "there are several stocks: name one")
         require_choice("stock", stock or names[0], names)
-        future = self._future(position := names.index(stock or names[0]), curve)
+        future = self.future(position := names.index(stock or names[0]), curve)
         if model.draws:
             require(assessment is None, "these curves go with the draws of the fit that they came from")
             check_doomed(self._doomed(curve))
@@ -149,7 +153,7 @@ class RecruitmentFit(Shown):
     @cached_property
     def draws(self) -> xr.DataTree:
         """`posterior` has a variable `CURVE_PARAMETER` for each row of `parameters`, by chain, draw and stock."""
-        model, stocks, nuts = self.model, range(len(self.model.stocks)), self._fits[EITHER_WAY].nuts
+        model, stocks, nuts = self.model, range(len(self.model.stocks)), self.fits[EITHER_WAY].nuts
         chains, dims = nuts.sampling.chains if nuts else 1, ("chain", "draw", "stock")
         posterior: dict[str, Any] = {}
         statistics: dict[str, Any] = {}
@@ -158,7 +162,7 @@ class RecruitmentFit(Shown):
             for name in named[0]:
                 values = np.transpose([own[name][0] for own in named]).reshape(chains, -1, len(stocks))
                 posterior[f"{curve}_{name}".replace("/", "_")] = dims, values
-            if own := self._fits[curve].nuts:
+            if own := self.fits[curve].nuts:
                 kept = own.draws["sample_stats"].to_dataset().thin(draw=own.sampling.draws // values.shape[1])
                 statistics |= {f"{curve}_{name}": (dims[:2], each.values) for name, each in kept.items()}
         pairs = {"year": "years", "spawners": "spawners", "recruits": "recruits"}
@@ -170,37 +174,39 @@ class RecruitmentFit(Shown):
         return xr.DataTree.from_dict(groups | ({"sample_stats": xr.Dataset(statistics, coords)} if nuts else {}))
 
     @cached_property
-    def _weights(self) -> Floats:
+    def weights(self) -> Floats:
         """By (stock, curve)."""
         model, rng = self.model, np.random.default_rng([self.seed, 0])
         weights = np.zeros((len(model.stocks), len(model.chosen)))
         for stock, row in enumerate(weights):
-            elpd = np.array([self._fits[name].left_out[stock].elpd for name in model.members])
+            elpd = np.array([self.fits[name].left_out[stock].elpd for name in model.members])
             row[list(map(model.chosen.index, model.members))] = model_weights(elpd, model.weighting, rng)
         return weights
 
     @cached_property
-    def _for_new_stock(self) -> sharing.NewStock:
-        return sharing.new_stock(self.model, self._fits, np.random.default_rng([self.seed, 3]))
+    def for_new_stock(self) -> sharing.NewStock:
+        """The draws behind `new_stock_priors`."""
+        return sharing.new_stock(self.model, self.fits, np.random.default_rng([self.seed, 3]))
 
-    def _future(self, stock: int, curve: str = AVERAGED) -> Future:
-        names, weights = (self.model.chosen, self._weights[stock]) if curve == AVERAGED else ([curve], np.ones(1))
-        members = [self._fits[name].stocks[stock] for name in names]
+    def future(self, stock: int, curve: str = AVERAGED) -> Future:
+        """The draws of one curve, or of their mixture, at today's productivity."""
+        names, weights = (self.model.chosen, self.weights[stock]) if curve == AVERAGED else ([curve], np.ones(1))
+        members = [self.fits[name].stocks[stock] for name in names]
         return Future.of(members, weights, np.random.default_rng([self.seed, 1]))
 
     def _doomed(self, curve: str) -> float:
         if curve != AVERAGED:
-            return self._fits[curve].doomed
-        return float(self._weights[0] @ [self._fits[name].doomed for name in self.model.chosen])
+            return self.fits[curve].doomed
+        return float(self.weights[0] @ [self.fits[name].doomed for name in self.model.chosen])
 
     def _named(self, curve: str, stock: int) -> dict[str, tuple[Floats, str, str]]:
         """Draws, unit and prior."""
-        own, pairs, named = self._fits[curve].stocks[stock], self.model.stocks[stock], {}
+        own, pairs, named = self.fits[curve].stocks[stock], self.model.stocks[stock], {}
         for name, (draws, unit) in self.model.form(curve).terms(own.curve).items():
             named[name] = draws, unit.format(R=pairs.recruits_unit, S=pairs.spawners_unit), "derived"
         shared = sharing.pooled(self.model, curve)
         if prior := self.model.compensation(curve):
-            draws = np.exp(own.relative.scale + own.series.log_per_recruit[own.sets])
+            draws = np.exp(own.log_compensation)
             named["compensation"] = draws, "", "shared" if shared[kernel.LEVEL] else str(prior)
         for slot, parameter in enumerate(self.model.parameters(curve)):
             if parameter and slot != kernel.LEVEL:

@@ -43,7 +43,7 @@ def by_nuts(spec: RecruitmentSpec, curve: str, sampling: Sampling, seed: int, st
     from assess.models.recruitment.graph import OneCurve
 
     model, series = OneCurve(spec, curve), spec.series
-    many = len(series) > 1 or any(each.spawner_variance.any() for each in series)
+    many = len(series) > 1 or spec.measured
     with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
         fit = fit_model(model, sampling, seed, None, whiten=many)
     for name, seconds in fit.seconds.items():

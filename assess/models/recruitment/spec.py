@@ -116,6 +116,11 @@ class RecruitmentSpec:
         return self.shared and len(self.stocks) > 1
 
     @property
+    def measured(self) -> bool:
+        """Some spawners have an error of measurement."""
+        return any(each.spawner_variance.any() for each in self.series)
+
+    @property
     def knows_per_recruit(self) -> bool:
         return all(np.isfinite(each.per_recruit).all() for each in self.series)
 

@@ -57,13 +57,13 @@ class CurveSubject:
         from assess.models.recruitment.graph import OneCurve
 
         model = OneCurve(self._varied(series=[self._seen(self.hidden)]), self.curve)
-        return fit_model(model, sampling, seed, None, whiten=bool(self._series.spawner_variance.any()))
+        return fit_model(model, sampling, seed, None, whiten=self.spec.measured)
 
     def values(self, posterior: xr.Dataset) -> dict[str, Floats]:
         own, parameters = self._draws(posterior), self.spec.parameters(self.curve)
         named = {each.name: own.values[:, slot] for slot, each in enumerate(parameters) if each}
         if "compensation" in self.parameters:
-            named["compensation"] = np.exp(own.relative.scale + self._series.log_per_recruit)
+            named["compensation"] = np.exp(own.log_compensation)
         return named | {"term[a]": self.spec.form(self.curve).terms(own.curve)["a"][0]}
 
     def histories(self, posterior: xr.Dataset) -> xr.Dataset:

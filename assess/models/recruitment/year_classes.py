@@ -53,10 +53,10 @@ class YearClasses(Amounts):
         rows = self.latest - self.years
         errors, variance = np.zeros((len(self.values), rows[0] + 1)), np.full(rows[0] + 1, kernel.GAP)
         errors[:, rows], variance[rows] = np.log(amounts / self.expected)[..., 0], self.sd[0, :, 0] ** 2
-        tape, found = np.empty((len(variance), kernel._TAPE)), np.empty((len(errors), len(rows), 2))
+        tape, found = np.empty((len(variance), kernel.TAPE)), np.empty((len(errors), len(rows), 2))
         for draw, values in enumerate(np.ascontiguousarray(self.values)):
-            kernel._filter(values, errors[draw], variance, tape)
-            found[draw] = tape[rows, kernel._SCALED :]
+            kernel.kalman_filter(values, errors[draw], variance, tape)
+            found[draw] = tape[rows, kernel.SCALED :]
         return found[..., 0] / np.sqrt(found[..., 1]), found[..., 1]
 
     def misfit(self, values: Floats) -> Floats:

@@ -48,7 +48,7 @@ def fit_curves(job: RecruitmentJob, quick: bool, stage: Stages) -> tuple[Recruit
     with stage("checking the model"):
         tables, draws = review_curves(fit, job.interval).added_to(tables), fit.draws.copy()
     checked = fit.heaviest() if len(fit.model.stocks) == 1 else None
-    if checked and (nuts := fit._fits[checked].nuts):
+    if checked and (nuts := fit.fits[checked].nuts):
         draws[CHECKED] = nuts.posterior[[name for name in ("scores", "log_spawners") if name in nuts.posterior]]
     tables["parameters"] = tables.pop("curve_parameters")
     if "curve_reference_points" in tables:
@@ -107,7 +107,7 @@ def _settings(job: RecruitmentJob, fit: RecruitmentFit) -> dict[str, Any]:
         **{name: getattr(model, name) for name in ("errors", "drift", "bias_correction", "weighting", "pooled")},
         "regimes": list(model.regimes),
         "covariates": list(model.stocks[0].covariates),
-        "measured": any(each.spawners_cv.any() for each in model.stocks),
+        "measured": model.measured,
         "draws": len(model.draws) if model.draws else None,
         "recruit_age": job.table and job.table.recruit_age,
     }

@@ -7,7 +7,7 @@ from typing import Any
 from assess.diagnostics.clusters import common_span
 from assess.errors import InputError, require
 from assess.inference.stages import Stages
-from assess.models.recruitment.averaged import require_same_age, unit_factors
+from assess.models.recruitment.matching import require_same_age, unit_factors
 from assess.models.recruitment.model import USUAL_SAMPLING, StockRecruit
 from assess.projection.recruits.fitted import FittedCurve
 from assess.readers.covariates import read_covariates

@@ -86,7 +86,7 @@ def test_loo_matches_leaving_each_year_out(plain):
     whole = special.logsumexp(quadrature(*POSITIVE)[0])
     for year in (0, 6, 15):
         exact = whole - special.logsumexp(quadrature(*POSITIVE, keep=np.arange(16) != year)[0])
-        assert plain._fits["ricker"].left_out[0].elpd[year] == pytest.approx(exact, abs=0.05)
+        assert plain.fits["ricker"].left_out[0].elpd[year] == pytest.approx(exact, abs=0.05)
 
 
 def test_the_chance_of_density_dependence_matches_quadrature(monkeypatch):
@@ -148,7 +148,7 @@ def test_covariates_and_regimes_are_recovered_and_the_curve_is_of_the_last_regim
     fit = fitted(pairs, regimes=[1985], bias_correction=False)
     for name, truth in {"covariate[heat]": -0.3, "regime_shift[1985]": -0.9, "a": 4, "b": 1 / 300}.items():
         assert within(draws := posterior(fit, f"ricker_{name}"), truth) and draws.std() < 0.15 * abs(truth)
-    assert np.median(fit._future(0).sd) == pytest.approx(np.hypot(0.2, 0.3), rel=0.15)
+    assert np.median(fit.future(0).sd) == pytest.approx(np.hypot(0.2, 0.3), rel=0.15)
 
 
 def test_drift_gives_the_latest_productivity():
