@@ -74,8 +74,12 @@ def forecasts(peel: VPASpec, whole: VPASpec, posterior: xr.Dataset, rng: np.rand
     catchability, sds = index_parameters(peel, posterior)
 
     def available(series: Series, year: int) -> Floats:
-        _, timing, seen, like, share = (part[year] for part in series.sightings)
-        selected = share * fishing / (share * fishing).max(axis=1, keepdims=True) if like >= 0 else 1.0
+        timing, seen, selected = series.sightings.timing[year], series.sightings.seen[year], np.ones(1)
+        # A fleet's selectivity is the last that the peel knows, as the later catches are withheld.
+        known = next(one.sightings for one in peel.series if one.name == series.name)
+        if (like := int(known.pattern_year[-1])) >= 0:
+            selected = known.share[-1] * fishing[:, like]
+            selected /= selected.max(axis=1, keepdims=True)
         alive = numbers[year - len(peel.catch)] * exposure(total, None if timing == AVERAGE else timing)
         return (alive * selected) @ seen
 
@@ -108,7 +112,7 @@ def forecasts(peel: VPASpec, whole: VPASpec, posterior: xr.Dataset, rng: np.rand
 
 
 def _carried_on(peel: VPASpec, posterior: xr.Dataset, rng: np.random.Generator) -> tuple[list[Floats], Floats, Floats]:
-    """The numbers of the two years after the last catch, and their F and total mortality; by (draw, age)."""
+    """By draw: the numbers of the two years after the last catch, F in every year, and the last total mortality."""
     numbers, fishing = numbers_and_fishing(points(peel, posterior), peel.plan)
     total, sd = fishing[:, -1] + peel.mortality.by_draw(posterior)[:, -1], by_draw(posterior, "recruitment_sd")
     typical = np.exp(np.log(numbers[:, :-1, 0])[:, peel.plan.recruitment_years > 0].mean(axis=1))
@@ -118,4 +122,4 @@ def _carried_on(peel: VPASpec, posterior: xr.Dataset, rng: np.random.Generator) 
     alive = first * np.exp(-total)
     second = np.column_stack([unseen[1], alive[:, :-1]])
     second[:, -1] += alive[:, -1] * peel.stock.plus_group
-    return [first, second], fishing[:, -1], total
+    return [first, second], fishing, total

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 from assess.models.priors import LogNormal
 from assess.models.vpa.model import VPA
 from assess.models.vpa.predictions import log_available, numbers_and_fishing
+from assess.models.withheld import Withheld
 from tests.models.vpa.virtual_stock import FISHING, NATURAL, SELECTIVITY, WEIGHT, YEARS, least_squares, simulate
 
 FULL = {"oldest_age_from": [3, 5]}
@@ -153,6 +154,25 @@ def test_fleets_and_every_kind_of_index_are_fitted_exactly():
     assert_allclose(population.history["catch"][0], stock.catch[:-1], rtol=1e-9)
     assert_allclose(population.next_recruits, truth.numbers[-1, 0], rtol=1e-6)
     assert_allclose(population.survivors[0, 1:], truth.numbers[-1, 1:], rtol=1e-6)
+
+
+@pytest.mark.parametrize("last_f", [0.4, 0])
+def test_a_peel_forecasts_a_fleets_index_with_the_last_selectivity_that_it_knows(last_f):
+    fishing = FISHING.copy()
+    fishing[-2:] = last_f * SELECTIVITY
+    stock = two_fleets(truth := simulate(fishing))
+    # Of all but the recruits, which a peel has not seen.
+    seen = SELECTIVITY * stock.fleets[0].at_age[0] / truth.stock.fleets[0].at_age[0] * WEIGHT * (stock.ages > 1)
+    cpue = truth.total("cpue", None, seen, 0.002, selectivity="trawl", measure="biomass", ages=(2, 6))
+    # In the year withheld, the fleets change places.
+    swapped = tuple(
+        replace(own, at_age=at_age, catch=at_age @ WEIGHT)
+        for own, other in (stock.fleets, stock.fleets[::-1])
+        for at_age in [np.vstack([own.at_age[:-1], other.at_age[-1]])]
+    )
+    peel = VPA(replace(stock, fleets=swapped, indices=(stock.indices[0], cpue)), **FULL).without(Withheld(years=1))
+    _, forecast = peel.forecasts(peel.bootstrap(2).estimate, np.random.default_rng(1))
+    assert_allclose(forecast.expected.item(), cpue.values[-1], rtol=1e-5)
 
 
 @pytest.mark.parametrize("zero", [None, *ZEROS, "the first year"])
