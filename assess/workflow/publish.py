@@ -26,16 +26,15 @@ def all_tables(record: saved.Record, results: saved.Results) -> Tables:
 
 def publish(record: saved.Record, results: saved.Results, staging: Path, stage: Stages) -> Tables:
     """Gives all the tables. The seconds of `stage` go into the summary."""
-    with saved.relying_on(record.read_from):
-        tables, summary = all_tables(record, results), results.summary
-        with assistant.drawing(tables, summary) as drawn:
-            with stage("saving"):
-                saved.save(record, staging / folder.DRAWS, results)
-                folder.write_tables(staging, tables, summary)
-            with stage("writing the report"):
-                from assess.report.page import render
+    tables, summary = all_tables(record, results), results.summary
+    with assistant.drawing(tables, summary) as drawn:
+        with stage("saving"):
+            saved.save(record, staging / folder.DRAWS, results)
+            folder.write_tables(staging, tables, summary)
+        with stage("writing the report"):
+            from assess.report.page import render
 
-                (staging / folder.REPORT).write_text(render(tables, summary, record.texts, drawn), "utf-8")
-        summary["seconds"] = {"total": time.perf_counter() - stage.began} | summary["seconds"]
+            (staging / folder.REPORT).write_text(render(tables, summary, record.texts, drawn), "utf-8")
+    summary["seconds"] = {"total": time.perf_counter() - stage.began} | summary["seconds"]
     folder.write_summary(staging, summary)
     return tables

@@ -3,7 +3,6 @@
 import io
 import json
 from collections.abc import Iterable
-from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -28,7 +27,6 @@ class Record:
     inputs: the files read, by name.
     texts: the model file, and any later files of scenarios, by name.
     settings: the scenarios, in the keys of a model file.
-    read_from: the run folder, if it was read back from one.
     """
 
     draws: xr.DataTree
@@ -37,7 +35,6 @@ class Record:
     inputs: dict[str, bytes]
     texts: dict[str, str]
     settings: dict[str, Any]
-    read_from: Path | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -116,11 +113,6 @@ def save(basis: Record, path: Path, results: Results | None = None) -> None:
     partial.replace(path)
 
 
-def relying_on(_: Path | None) -> nullcontext[None]:
-    """Does nothing: a saved run is checked when it is opened."""
-    return nullcontext()
-
-
 def summary_of(run_folder: Path) -> dict[str, Any]:
     """That of its fit."""
     return json.loads(_from_bytes(_opening(run_folder, "run", projected=False)["run"])["summary"])
@@ -154,7 +146,6 @@ def _opened(run_folder: str | Path, projected: bool) -> tuple[Record, Results | 
         "draws": xr.DataTree.from_dict(draws),
         "tables": _framed(run["tables"]),
         "inputs": _from_bytes(groups["inputs"]),
-        "read_from": Path(run_folder),
     }
     record = Basis(population=from_groups(groups), **run) if _has_population(groups) else Record(**run)
     return record, results and Results(_framed(results["tables"]), results["summary"])
