@@ -7,7 +7,7 @@ import textwrap
 import time
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -83,7 +83,7 @@ def run(
 
     The exit status is 0 when done, 2 for bad input, and 3 when the fit failed its convergence checks.
     """
-    with _assisted(threads), _stages() as progress:
+    with _stages(threads) as progress:
         result = assess.run(
             target, out, seed=seed, quick=quick, refit=refit, threads=threads, scheduler=scheduler, progress=progress
         )
@@ -100,7 +100,7 @@ def project(
     scheduler: Scheduler = None,
 ) -> None:
     """Try new scenarios on a saved fit, without refitting."""
-    with _assisted(threads), _stages() as progress:
+    with _stages(threads) as progress:
         result = assess.reproject(
             run_folder, scenarios, out, seed=seed, threads=threads, scheduler=scheduler, progress=progress
         )
@@ -121,7 +121,7 @@ def diagnose(
 ) -> None:
     """Add the checks that refit to a run's report. If interrupted, it resumes."""
     options = {"peels": peels, "self_tests": self_tests, "surveys": surveys, "short_lived": short_lived, "seed": seed}
-    with _assisted(threads), _stages() as progress:
+    with _stages(threads) as progress:
         result = assess.diagnose(
             run_folder,
             **options,
@@ -142,7 +142,7 @@ def calibrate(
     scheduler: Scheduler = None,
 ) -> None:
     """Find how often a run's intervals cover a known truth. If interrupted, it resumes."""
-    with _assisted(threads), _stages() as progress:
+    with _stages(threads) as progress:
         result = assess.calibrate(
             run_folder, data_sets=data_sets, seed=seed, threads=threads, scheduler=scheduler, progress=progress
         )
@@ -165,7 +165,7 @@ def compare(
         stated = None if weights is None else [float(each) for each in weights.split(",")]
     except ValueError:
         raise InputError(f"--weights must be numbers with commas between them, as 2,1,1; not '{weights}'") from None
-    with _assisted(None), _stages() as progress:
+    with _stages() as progress:
         result = assess.compare(run_folders, out, weights=stated, scenarios=scenarios, seed=seed, progress=progress)
     _finish(result)
 
@@ -220,20 +220,22 @@ def init(
             _say(f"It runs as it is. Its comments explain each choice{rules}.")
 
 
-def _assisted(threads: int | None) -> AbstractContextManager[None]:
-    return assistant.standing_by() if min(threads or CORES, CORES) > 1 else nullcontext()
-
-
 @contextmanager
-def _stages() -> Iterator[Callable[[str], None]]:
-    """A line for each stage: with a spinner and a clock at a terminal, and plain in a log."""
+def _stages(threads: int | None = None) -> Iterator[Callable[[str], None]]:
+    """A line for each stage: with a spinner and a clock at a terminal, and plain in a log.
+
+    With a core to spare, an assistant stands by to help draw the report.
+    """
     console, began = Console(stderr=True), time.perf_counter()
     columns = (
         SpinnerColumn(finished_text="✓"),
         TextColumn("{task.description:<42}", markup=False),
         TimeElapsedColumn(),
     )
-    with Progress(*columns, console=console, disable=not console.is_terminal, redirect_stdout=False) as bars:
+    with (
+        assistant.standing_by() if min(threads or CORES, CORES) > 1 else nullcontext(),
+        Progress(*columns, console=console, disable=not console.is_terminal, redirect_stdout=False) as bars,
+    ):
 
         def begin(stage: str | None) -> None:
             for task in bars.task_ids:
@@ -260,7 +262,7 @@ def main() -> None:
     warnings.showwarning = show  # type: ignore[assignment]
     # A legacy console cannot show every character of a name or a unit.
     sys.stdout.reconfigure(errors="replace")  # type: ignore[union-attr]
-    # Imports make a million objects that last, and searching them for cycles took a fifth of a short run.
+    # Imports make many objects that last, and searching them for cycles is slow.
     gc.set_threshold(100_000)
     try:
         app(prog_name="assess")

@@ -100,8 +100,8 @@ class VPASpec(ModelSpec):
     @cached_property
     def series(self) -> list[Series]:
         """Those with values to fit. An index at age is not fitted to a cohort whose size is merely supposed."""
-        known = along_cohorts(self._roles != CARRIED, self._true_ages)[: len(self.stock.years)]
-        known[:, self._true_ages :] = True
+        known = along_cohorts(self._roles != CARRIED, self._true_age_count)[: len(self.stock.years)]
+        known[:, self._true_age_count :] = True
         kept = [
             one if one.age is None else replace(one, values=np.where(known[:, one.age], one.values, np.nan))
             for one in self._candidates
@@ -130,7 +130,7 @@ class VPASpec(ModelSpec):
         assert self.mean_f_ages is not None
         role, stock = self._roles, self.stock
         young = stock.ages < max(self.mean_f_ages[0], stock.recruit_age + 1)
-        assumed = along_cohorts((role == ANCHORED) & young, self._true_ages) | (role == CARRIED)
+        assumed = along_cohorts((role == ANCHORED) & young, self._true_age_count) | (role == CARRIED)
         lag, years = stock.recruit_age, len(stock.catch_years)
         spawned = np.concatenate([np.zeros(lag, dtype=bool), self.spawning[: years - lag].any(axis=1)])
         return ~assumed[:-1, 0] & spawned
@@ -145,7 +145,7 @@ class VPASpec(ModelSpec):
         return [*([f"survivors[{age}]" for age in self.survivor_ages] or [TERMINAL_F]), *self.mortality.names]
 
     @property
-    def _true_ages(self) -> int:
+    def _true_age_count(self) -> int:
         return len(self.stock.true_ages)
 
     @cached_property
@@ -161,7 +161,7 @@ class VPASpec(ModelSpec):
         seen = np.zeros((len(self.catch) + 1, len(self.stock.ages)), dtype=bool)
         for one in series:
             seen[: len(self.stock.years)] |= one.informs()
-        return self.stock.true_ages[along_cohorts(seen, self._true_ages)[-1, : self._true_ages]].tolist()
+        return self.stock.true_ages[along_cohorts(seen, self._true_age_count)[-1, : self._true_age_count]].tolist()
 
     def _default_parameters(self) -> list[Parameter]:
         """Priors with a unit are centred by the catches, so that a change of unit changes nothing else."""
