@@ -24,6 +24,7 @@ from pytensor.graph.traversal import graph_inputs
 
 from assess.biology.arrays import Floats
 from assess.inference.whitening import Density, Whitening
+from assess.jit import cached_cfunc, cached_njit
 
 _POINTER = numba.types.CPointer(numba.types.double)
 _DENSITY = numba.types.int64(numba.types.uint64, _POINTER, _POINTER, _POINTER, _POINTER)
@@ -36,7 +37,7 @@ _graph_function: Any = None
 _data_size = 0
 
 
-@numba.njit(cache=True, fastmath={"reassoc", "contract"})
+@cached_njit(fastmath={"reassoc", "contract"})
 def _unwhiten(white: Floats, centre: Floats, columns: Floats) -> Floats:
     point = centre.copy()
     for j in range(len(white)):
@@ -45,7 +46,7 @@ def _unwhiten(white: Floats, centre: Floats, columns: Floats) -> Floats:
     return point
 
 
-@numba.njit(cache=True, fastmath={"reassoc", "contract"})
+@cached_njit(fastmath={"reassoc", "contract"})
 def _whiten_gradient(gradient: Floats, columns: Floats) -> None:
     """In place, which the factor's triangle allows."""
     for j in range(len(gradient)):
@@ -99,7 +100,7 @@ def callable_density(compiled: Any, data: Floats) -> Density:
     return density
 
 
-@numba.cfunc(_COPY, cache=True)
+@cached_cfunc(_COPY)
 def copy_point(size: int, _: int, point: Any, out: Any, data: Any) -> int:
     """What nutpie stores of a draw: the point itself. Named quantities are derived afterwards."""
     for i in range(size):
@@ -163,13 +164,13 @@ def _cached_or_compiled(key: str, data_size: int, build: Callable[[], Any]) -> A
     function = FunctionType(_density.__code__, scope)
     function.__qualname__ = f"density_{key}"
     try:
-        return numba.cfunc(_DENSITY, cache=True)(function)
+        return cached_cfunc(_DENSITY)(function)
     except numba.TypingError:
         scope["_graph_function"] = build()
     with warnings.catch_warnings():
         # Advice on array layout inside PyTensor's generated code, which a user cannot act on.
         warnings.simplefilter("ignore", numba.NumbaPerformanceWarning)
-        return numba.cfunc(_DENSITY, cache=True)(function)
+        return cached_cfunc(_DENSITY)(function)
 
 
 def _numba_function(output: Any, inputs: list[Any], shapes: Sequence[tuple[int, ...]], free: int) -> Any:

@@ -2,11 +2,10 @@
 
 import math
 
-import numba
-
 from assess.biology.arrays import Floats
+from assess.jit import cached_njit
 
-_jit = numba.njit(cache=True, error_model="numpy")
+_jit = cached_njit(error_model="numpy")
 
 
 @_jit

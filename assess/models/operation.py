@@ -1,6 +1,5 @@
 """Numba kernels with their own derivatives, as PyTensor operations."""
 
-import hashlib
 import inspect
 from collections.abc import Sequence
 from pathlib import Path
@@ -12,22 +11,18 @@ from pytensor.graph import Apply, Op
 from pytensor.link.numba.dispatch.basic import numba_funcify
 
 from assess.biology.arrays import Floats, Tensor
-from assess.models import compositions
+from assess.cache import module_hash
 
 
 class Kernel(Op):
-    """Its first result is differentiable in its first `varying` arguments. Alone, it gives such gradients.
-
-    files: all that the kernel is written in, if that is more than its own module and `compositions`.
-    """
+    """Its first result is differentiable in its first `varying` arguments. Alone, it gives such gradients."""
 
     # Compiled densities are cached under their operations' properties, so an edit to a kernel must change one.
     __props__ = ("name", "source")
 
-    def __init__(self, kernel: Any, varying: int, files: Sequence[str | Path] = ()) -> None:
+    def __init__(self, kernel: Any, varying: int) -> None:
         self.kernel, self.varying, self.name = kernel, varying, kernel.__name__
-        files = files or (inspect.getfile(kernel.py_func), compositions.__file__)
-        self.source = hashlib.sha256(b"".join(Path(file).read_bytes() for file in files)).hexdigest()[:16]
+        self.source = module_hash(Path(inspect.getfile(getattr(kernel, "py_func", kernel))))
 
     def _results(self, inputs: Sequence[Tensor]) -> list[Tensor]:
         return [varying.type() for varying in inputs[: self.varying]]

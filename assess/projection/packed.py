@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
 from assess.biology.arrays import Floats
+from assess.jit import cached_njit
 from assess.projection.tiles import TILE, TINY, aligned_rows, compiled, fill
 from assess.projection.vector_math import lognormals, scramble
 
@@ -78,7 +78,7 @@ def pack(parts: Sequence[Part], shares: Floats, level: Floats) -> Packed:
     )
 
 
-@numba.njit(cache=True)
+@cached_njit
 def realised(biology: Packed, draws: np.ndarray, replicates: np.ndarray) -> Floats:
     """The biology that the kernel gives each replicate, noise included; by (schedule, age, replicate)."""
     schedules, ages = biology.sd.shape

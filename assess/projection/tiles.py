@@ -6,6 +6,7 @@ import numba
 import numpy as np
 
 from assess.biology.arrays import Floats
+from assess.jit import cached_njit
 from assess.projection.threads import allowed_threads, in_parallel
 
 TILE = 128
@@ -14,7 +15,7 @@ TINY = 1e-300
 _CELLS_PER_PART = 60_000
 
 # For what Python calls.
-entry = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
+entry = cached_njit(nogil=True, error_model="numpy", fastmath={"contract"})
 compiled = numba.njit(error_model="numpy", fastmath={"contract"}, no_cpython_wrapper=True, no_cfunc_wrapper=True)
 # For a function that makes and returns no array. Counting references to its arguments would take as long as its work.
 borrowing = numba.njit(

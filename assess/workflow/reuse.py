@@ -8,7 +8,7 @@ from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 
-import assess
+from assess.cache import package_hash
 from assess.errors import InputError
 from assess.workflow import folder, saved
 from assess.workflow.job import Job
@@ -19,7 +19,7 @@ from assess.workflow.summary import LIBRARIES
 def fit_key(job: Job, inputs: dict[str, bytes], quick: bool) -> str:
     """A hash of all that a fit and its own tables depend on. The first of `inputs` is the model file."""
     settings = {key: value for key, value in job.source.settings().items() if key not in ScenarioFile.model_fields}
-    versions = [assess.__version__, *map(version, (*LIBRARIES, "numpy", "scipy", "numba"))]
+    versions = [package_hash(), *map(version, (*LIBRARIES, "numpy", "scipy", "numba"))]
     data = [hashlib.sha256(content).hexdigest() for content in list(inputs.values())[1:]]
     whole = [settings, job.seed, job.file.interval, quick, versions, list(inputs), data]
     return hashlib.sha256(json.dumps(whole, sort_keys=True, default=str).encode()).hexdigest()

@@ -9,6 +9,7 @@ import numba
 import numpy as np
 
 from assess.biology.arrays import Floats
+from assess.jit import cached_njit
 from assess.models.length.program import ADD, CATCH, DIE, GROW
 from assess.projection.vector_math import decay
 
@@ -73,7 +74,7 @@ def _escapes(shares: Floats, fishing: Floats, selectivity: Floats) -> Floats:
     return found
 
 
-@numba.njit(_ARGUMENTS, cache=True, error_model="numpy", fastmath={"contract"})
+@cached_njit(_ARGUMENTS, error_model="numpy", fastmath={"contract"})
 def forward(
     entrants: Floats,
     means: Floats,
@@ -142,9 +143,7 @@ def _through_transitions(matrices: Floats, d_matrices: Floats) -> tuple[Floats, 
     return d_means, d_spreads
 
 
-@numba.njit(
-    (*_ARGUMENTS, _MATRIX, _CUBE, _CUBE, _MATRIX), cache=True, error_model="numpy", fastmath={"contract", "reassoc"}
-)
+@cached_njit((*_ARGUMENTS, _MATRIX, _CUBE, _CUBE, _MATRIX), error_model="numpy", fastmath={"contract", "reassoc"})
 def backward(
     entrants: Floats,
     means: Floats,

@@ -4,13 +4,14 @@ import numba
 import numpy as np
 
 from assess.biology.arrays import Floats
+from assess.jit import cached_njit
 from assess.models.compositions import of_counts
 from assess.models.length.expected import STRAY
 
 _VECTOR, _MATRIX = (numba.types.Array(numba.float64, ndim, "A", readonly=True) for ndim in (1, 2))
 
 
-@numba.njit((_MATRIX, _VECTOR, _MATRIX), cache=True, error_model="numpy")
+@cached_njit((_MATRIX, _VECTOR, _MATRIX), error_model="numpy")
 def length_likelihood(expected: Floats, concentration: Floats, counts: Floats) -> tuple[Floats, Floats, Floats]:
     """The sum, and its gradient in the first two arguments. Each has a row, or a value, for each sample.
 

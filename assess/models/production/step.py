@@ -2,9 +2,8 @@
 
 import math
 
-import numba
-
 from assess.biology.production import EASED_LOSS, MOST_LOST, MOST_TAKEN, exponent_for
+from assess.jit import cached_njit
 
 POWER, THRESHOLD, DEPENSATORY = range(3)
 # Past this share of what is available, a catch is ever less likely, so that the sampler meets a slope and not a wall.
@@ -12,7 +11,7 @@ HEAVY_CATCH, HEAVY_CATCH_SD = 0.7, 0.085
 # Past this share, the guide's step goes on in a straight line.
 _GUIDED_SHARE = 0.7
 
-jit = numba.njit(cache=True, error_model="numpy")
+jit = cached_njit(error_model="numpy")
 _exponent_for = jit(exponent_for)
 
 

@@ -14,6 +14,7 @@ import numba
 import numpy as np
 
 from assess.biology.arrays import Floats
+from assess.jit import cached_njit
 
 CONSTANT, CUSHING, RICKER, BEVERTON_HOLT, SHEPHERD, DERISO, HOCKEY_STICK, DEPENSATORY = range(8)
 # A stock's parameters. Effects of covariates and regimes come last.
@@ -28,7 +29,7 @@ _CORNER = 1e9
 # A row of the tape: the predicted state and its covariance, the innovation over its variance, and the precision.
 SCALED, PRECISION, TAPE = 9, 10, 11
 
-_jit = numba.njit(cache=True, error_model="numpy", nogil=True)
+_jit = cached_njit(error_model="numpy", nogil=True)
 _VECTOR, _MATRIX = (numba.types.Array(numba.float64, axes, "A", readonly=True) for axes in (1, 2))
 
 
@@ -202,7 +203,7 @@ def _curve_slopes(
             slopes[slot] += by_coefficient[place] * (up[place] - down[place]) / (2 * step)
 
 
-@numba.njit((_MATRIX, _VECTOR, _VECTOR, _VECTOR, _VECTOR, *[_MATRIX] * 3, _VECTOR), cache=True, error_model="numpy")
+@cached_njit((_MATRIX, _VECTOR, _VECTOR, _VECTOR, _VECTOR, *[_MATRIX] * 3, _VECTOR), error_model="numpy")
 def log_likelihood(
     scores: Floats,
     spawners: Floats,
@@ -246,7 +247,7 @@ def log_likelihood(
     return np.array(total), d_scores, d_spawners, d_compensation
 
 
-@numba.njit((_MATRIX, _MATRIX, _VECTOR, *[_MATRIX] * 3, _VECTOR), cache=True, error_model="numpy")
+@cached_njit((_MATRIX, _MATRIX, _VECTOR, *[_MATRIX] * 3, _VECTOR), error_model="numpy")
 def residuals_at(
     scores: Floats, trials: Floats, recruits: Floats, design: Floats, stocks: Floats, tables: Floats, settings: Floats
 ) -> tuple[Floats, Floats]:
@@ -260,7 +261,7 @@ def residuals_at(
     return residuals, values
 
 
-@numba.njit((_MATRIX, _MATRIX, _VECTOR, *[_MATRIX] * 3, _VECTOR, _MATRIX, _MATRIX), cache=True, error_model="numpy")
+@cached_njit((_MATRIX, _MATRIX, _VECTOR, *[_MATRIX] * 3, _VECTOR, _MATRIX, _MATRIX), error_model="numpy")
 def residuals_gradient(
     scores: Floats,
     trials: Floats,

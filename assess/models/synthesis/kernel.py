@@ -10,13 +10,14 @@ import numba
 import numpy as np
 
 from assess.biology.arrays import Floats
+from assess.jit import cached_njit
 from assess.models.compositions import of_counts
 
 DIRICHLET_MULTINOMIAL, MULTINOMIAL, LOGNORMAL, NONE = range(4)
 FITTED, CENSORED = 1, 2
 _HALF_LOG_2PI = 0.5 * math.log(2 * math.pi)
 
-_jit = numba.njit(cache=True, error_model="numpy")
+_jit = cached_njit(error_model="numpy")
 
 
 @_jit
@@ -76,7 +77,7 @@ def _lognormal(
 _MATRIX, _CUBE, _CUBES = (numba.types.Array(numba.float64, ndim, "A", readonly=True) for ndim in (2, 3, 4))
 
 
-@numba.njit((*[_MATRIX] * 6, _MATRIX, _CUBE, _CUBES, _MATRIX), cache=True, error_model="numpy")
+@cached_njit((*[_MATRIX] * 6, _MATRIX, _CUBE, _CUBES, _MATRIX), error_model="numpy")
 def log_likelihood(
     numbers: Floats,
     mortality: Floats,

@@ -5,14 +5,13 @@ Each quantity is a vector: its value, and then its derivative by each parameter.
 
 import math
 
-import numba
-
 from assess.biology.arrays import Floats
+from assess.jit import cached_njit
 
 # Newton's method squares the error, so the step after one of this size is lost in rounding.
 _TOLERANCE = 1e-8
 
-kernel = numba.njit(cache=True, nogil=True, error_model="numpy")
+kernel = cached_njit(nogil=True, error_model="numpy")
 
 
 @kernel

@@ -1,7 +1,6 @@
 """The Numba kernel as a PyTensor operation. Written in PyTensor, its loop over years takes minutes to compile."""
 
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,6 @@ from assess.models.vpa.plan import Plan
 from assess.models.vpa.predictions import log_available
 from assess.models.vpa.series import Sightings
 
-_SOURCES = ("equations", "cohorts", "predictions", "operation", "plan", "series")
 _PLAN_SIZE = len(Plan._fields)
 
 
@@ -25,7 +23,7 @@ class LogAvailable(Kernel):
     """
 
     def __init__(self) -> None:
-        super().__init__(_evaluate, 1, [Path(__file__).with_name(f"{name}.py") for name in _SOURCES])
+        super().__init__(_evaluate, 1)
 
     def _results(self, inputs: Sequence[Tensor]) -> list[Tensor]:
         rows, size = inputs[2 + _PLAN_SIZE].type.shape[0], inputs[0].type.shape[0]

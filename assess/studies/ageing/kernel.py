@@ -7,9 +7,9 @@ and the selectivity of each age that is not fully selected.
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from assess.biology.arrays import Floats
+from assess.jit import cached_njit
 
 _MOST_STEPS, _LONGEST_STEP = 500, 2.0
 # The objective is on the scale of a chi-square, so such a slope, or curvature, in a log means nothing.
@@ -46,7 +46,7 @@ class Problem(NamedTuple):
     weights: Floats
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@cached_njit(nogil=True, error_model="numpy")
 def _add(slope: float, curvature: float, direction: Floats, gradient: Floats, hessian: Floats) -> None:
     """A term that depends on the parameters through one value, whose derivatives are `direction`."""
     for i in range(len(direction)):
@@ -57,7 +57,7 @@ def _add(slope: float, curvature: float, direction: Floats, gradient: Floats, he
                 hessian[i, j] += weighted * direction[j]
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@cached_njit(nogil=True, error_model="numpy")
 def _misfit_of_catch(
     caught: Floats,
     predicted: Floats,
@@ -96,7 +96,7 @@ def _misfit_of_catch(
     return value
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@cached_njit(nogil=True, error_model="numpy")
 def objective(x: Floats, layout: Layout, data: Problem, numbers: Floats, gradient: Floats, hessian: Floats) -> float:
     """Fills in the numbers by (year, age), the gradient, and a Hessian that is never negative."""
     (years, ages), size, read = numbers.shape, len(x), layout.reading.shape[1]
@@ -164,7 +164,7 @@ def objective(x: Floats, layout: Layout, data: Problem, numbers: Floats, gradien
     return value
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@cached_njit(nogil=True, error_model="numpy")
 def _newton(gradient: Floats, hessian: Floats, damping: float, step: Floats) -> float:
     """Fills in the step, by Cholesky's factor, and gives its product with the slope downhill.
 
@@ -191,7 +191,7 @@ def _newton(gradient: Floats, hessian: Floats, damping: float, step: Floats) -> 
     return gain
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@cached_njit(nogil=True, error_model="numpy")
 def minimise(x: Floats, layout: Layout, many: Problem, numbers: Floats, settled: np.ndarray) -> None:
     """Moves each row of `x` to a minimum, and fills in whether it got there and, if so, its numbers."""
     size = x.shape[1]
