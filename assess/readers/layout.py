@@ -55,6 +55,18 @@ def header_keys(path: Path, anchors: Sequence[str]) -> list[str]:
     return next((keys_of(header.cells) for header in headers if header), [])
 
 
+def opening_rows(path: Path) -> Iterator[Row]:
+    """The first rows of a file or of each sheet. A line of text is split in whichever way gives the most cells."""
+    if (sheets := sheets_at(path)) is not None:
+        for rows in sheets.values():
+            yield from islice(_sheet_rows(rows), MAX_TITLE_ROWS)
+        return
+    lines = opening(path).split("\n")
+    for start in _starts(lines):
+        ways = [row for mark in DELIMITERS if (row := first_row(lines, start, mark)) and len(row.cells) > 2]
+        yield from sorted(ways, key=lambda row: len(row.cells))[-1:] or spaced_rows([lines[start]], 0, SPACED[0], start)
+
+
 def _require_few_cells(path: Path, count: int) -> None:
     require(count <= MAX_CELLS, f"{path}: has over {MAX_CELLS:,} cells, which is the most for a table")
 

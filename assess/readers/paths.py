@@ -1,6 +1,7 @@
 """Finding what a path names. A workbook is a folder of sheets, so `cod.xlsx/Catch` is a path too."""
 
 import unicodedata
+from collections.abc import Collection
 from pathlib import Path
 
 from assess.errors import InputError, suggest
@@ -57,6 +58,14 @@ def members_of(folder: Path) -> list[Path]:
 
 def may_be_table(path: Path) -> bool:
     return is_sheet(path) or path.suffix.casefold() in _TABLE_ENDINGS
+
+
+def unread_notes(folder: Path, read: Collection[Path], why: str) -> list[str]:
+    """A note for each file or sheet that is not read. Model files and a folder's README hold no data."""
+    unread = [
+        path for path in members_of(folder) if path not in read and path.suffix.casefold() not in (".toml", ".md")
+    ]
+    return [f"{path.name}: not used{why}." for path in unread]
 
 
 def sheets_at(path: Path) -> dict[str, list[list[str]]] | None:

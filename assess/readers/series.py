@@ -10,6 +10,7 @@ from assess.biology.arrays import Floats
 from assess.errors import InputError, require_choice, suggest
 from assess.readers.indices import IndexOptions, in_units, read_indices
 from assess.readers.numerals import Decimal
+from assess.readers.series_files import holds_series as holds_series
 from assess.readers.table import Column, Table
 from assess.readers.tables.composition import with_catch_at_age
 from assess.readers.yearly import YEAR_NAMES, YearlyTable

@@ -90,6 +90,10 @@ class Table:
             columns[column.key] = column
         return columns
 
+    def place_of(self, column: Column) -> str:
+        """As a note starts."""
+        return f"{self.path.name}, column '{column.header}'"
+
     def error(self, column: Column, position: int | None, cause: str) -> InputError:
         """For the cell at `position` among the rows of data, or for the header if None."""
         row = self.header_row if position is None else self.rows[position]

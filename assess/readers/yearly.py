@@ -9,6 +9,8 @@ from assess.readers.table import Column, Table
 
 MIN_YEARS = 5
 YEAR_NAMES = ("year", "yr", "season", "years")
+# SPiCT's names for a column of dates, which serves where there is no column of years.
+DATE_NAMES = ("timeC", "time_start", "time", "date", "timeI", "timeI1")
 
 
 class YearlyTable:
