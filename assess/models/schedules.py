@@ -64,6 +64,22 @@ class Fishery:
         )
         return past.compact(), future.compact()
 
+    def next_biology(self, future: Schedules, natural_mortality: Floats, on_eggs: bool) -> Schedules | None:
+        """Of a last year that has only surveys: what the files give for it, and otherwise the future's."""
+        biology, given = self._stock.biology, self._stock.biology.given_after_catch
+        if not (self._stock.ends_with_surveys and given):
+            return None
+        known = {name: getattr(biology, name)[None, -1:] for name in given}
+        if "natural_mortality" in given:
+            known["natural_mortality"] = natural_mortality[:, -1:]
+        if given & {"maturity", "spawning_weight"}:
+            weight = known.pop("spawning_weight", self._lately(biology.spawning_weight))
+            known["mature_weight"] = known.get("maturity", future.maturity) * weight
+            known["spawning"] = future.spawning if on_eggs else known["mature_weight"]
+        if all(np.allclose(values, getattr(future, name), rtol=1e-13, atol=0) for name, values in known.items()):
+            return None
+        return replace(future, **known).compact()
+
     def fleets(self) -> Fleets:
         """Together, in their shares, they are the future's `Schedules`."""
         total = np.sum(self._pattern, axis=0)[:, 0]

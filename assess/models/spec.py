@@ -93,10 +93,12 @@ class ModelSpec(BaseSpec):
             fishing_mortality=fishery.level,
             past=past,
             future=future,
+            next_biology=fishery.next_biology(future, natural_mortality, self.on_eggs),
             fleets=fishery.fleets(),
             recruitment=self._recruitment(posterior),
             units=stock.units,
             next_recruits=next_recruits,
+            reported=self.reported,
         )
 
 

@@ -134,7 +134,7 @@ def future_course(population: Population, years: int, conditions: Conditions) ->
         spawning = population.last_spawning
         adjustment = spawning @ factor / np.maximum(spawning.sum(axis=1), np.finfo(float).tiny)
         parents = population.history["spawners"][:, len(population.years) - population.lag :] * adjustment[:, None]
-        last_catch, last_fishing = population.taken[:, -1], population.fishing_mortality[:, -1]
+        last_catch, last_fishing = population.reported_catch(-1), population.fishing_mortality[:, -1]
         last_ssb: Floats | None = population.history["ssb"][:, -1] * adjustment
     else:
         spawners = population.start.spawners if population.start else None
@@ -187,7 +187,7 @@ def past_course(population: Population, conditions: Conditions) -> Course:
         known_recruits=population.numbers[:, : population.lag, 0],
         parents=np.zeros((len(population), population.lag)),
         adjustment=np.ones(len(population)),
-        last_catch=population.taken[:, 0],
+        last_catch=population.reported_catch(0),
         last_fishing_mortality=population.fishing_mortality[:, 0],
     )
 

@@ -15,12 +15,14 @@ class AgePopulation(Population):
     """past: the biology of each year; its selectivity times `fishing_mortality` is F at age.
 
     future: the biology of projections, reference points and the unfished state.
+    next_biology: that of the year after the last catch, where the data give it. Its fishery is the future's.
     fleets: the parts of the future's fishery, if it has any.
     """
 
     plus_group: bool
     past: Schedules
     future: Schedules
+    next_biology: Schedules | None = None
     fleets: Fleets | None = None
 
     @property
@@ -53,12 +55,14 @@ class AgePopulation(Population):
         """At recruit age 0 they have yet to spawn, and are taken to be unfished."""
         if self.recruit_age:
             return super()._next_parents()
-        return self.future.quantities(self.survivors[:, None], np.zeros((len(self), 1)), "numbers")["spawners"][:, 0]
+        biology = self.next_biology or self.future
+        return biology.quantities(self.survivors[:, None], np.zeros((len(self), 1)), "numbers")["spawners"][:, 0]
 
     def _own_of(self, draws: np.ndarray) -> dict[str, Any]:
         return {
             "past": self.past.take(draws, axis=0),
             "future": self.future.take(draws, axis=0),
+            "next_biology": self.next_biology and self.next_biology.take(draws, axis=0),
             "fleets": self.fleets and self.fleets.take(draws),
         }
 
@@ -66,4 +70,7 @@ class AgePopulation(Population):
         if fleets := self.fleets:
             fleets = replace(fleets, **medians(fleets.by_draw()))
             fleets = replace(fleets, shares=fleets.shares / (fleets.shares @ fleets.counted))
-        return {"future": replace(self.future, **medians(self.future.arrays())), "fleets": fleets}
+        periods = {"future": self.future, "next_biology": self.next_biology}
+        return {name: each and replace(each, **medians(each.arrays())) for name, each in periods.items()} | {
+            "fleets": fleets
+        }

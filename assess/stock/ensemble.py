@@ -119,6 +119,10 @@ class Ensemble(Population):
             name: self.gathered([each[name][:, -len(self.years) :] for each in own], name) for name in self.shared(own)
         }
 
+    def reported_catch(self, position: int) -> Floats:
+        from_end = position % len(self.years) - len(self.years)
+        return self.gathered([each.reported_catch(from_end) for each in self.members.values()])
+
     def with_ratios(self, totals: dict[str, Floats], draws: np.ndarray | slice = slice(None)) -> dict[str, Floats]:
         """Each member has added its own."""
         return totals

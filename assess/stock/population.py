@@ -1,7 +1,8 @@
 """The state and parameters of every draw: all that projections and advice need."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, ClassVar, Self
 
@@ -40,6 +41,7 @@ class Population(Shown, ABC):
     start: where a population with no history starts; its `years` are empty.
     next_recruits: by draw, in the year after the last, if they are known, as when a survey has seen them.
     supposed_recruits: by year, whether the recruits follow from an assumption rather than from data.
+    reported: the catch in the data by year, under the name of the total that it measures; NaN where it is missing.
     """
 
     years: np.ndarray
@@ -51,6 +53,7 @@ class Population(Shown, ABC):
     start: Start | None = None
     next_recruits: Floats | None = None
     supposed_recruits: np.ndarray | None = None
+    reported: Mapping[str, Floats] = field(default_factory=dict)
 
     has_ages: ClassVar[bool] = True
 
@@ -127,8 +130,20 @@ class Population(Shown, ABC):
 
     @property
     def taken(self) -> Floats:
-        """Past catches by (draw, year), in the unit of quotas."""
+        """The fitted catches by (draw, year), in the unit of quotas."""
         return self.history[self.units.taken]
+
+    def reported_catch(self, position: int) -> Floats:
+        """That of one year by draw, in the unit of quotas. The fitted catch stands in for a missing one."""
+        taken = self.taken[:, position]
+        for quantity, by_year in self.reported.items():
+            if np.isnan(catch := by_year[position]):
+                continue
+            if quantity == self.units.taken:
+                return np.full(len(self), catch)
+            # Each draw's mean weight in the catch converts it.
+            return catch * (taken / np.maximum(self.history[quantity][:, position], np.finfo(float).tiny))
+        return taken
 
     @cached_property
     def parents(self) -> Floats:

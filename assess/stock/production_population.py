@@ -41,6 +41,7 @@ class ProductionPopulation(Population):
         process_sd: Floats,
         bias_correction: bool,
         unit: str,
+        reported: Floats | None = None,
     ) -> Self:
         """`biomass` is by (draw, year), and goes on a year after `years` and `catch`."""
         available, one = production.available(biomass[:, :-1].T).T, np.ones(len(biomass))
@@ -62,6 +63,7 @@ class ProductionPopulation(Population):
                 autocorrelation=0 * one,
             ),
             units=Units(biomass=unit, numbers=unit),
+            reported={} if reported is None else {"catch_biomass": reported},
             production=production,
             process_errors=np.log(biomass[:, 1:] / (available - catch)),
         )

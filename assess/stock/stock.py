@@ -20,6 +20,7 @@ class Biology:
     weight: at the start of the year.
     fecundity: eggs per animal, averaged over sexes and immature animals.
     fishing_before, natural_before: the share of each mortality that comes before spawning.
+    given_after_catch: the schedules that the files give for the year after the last catch.
     assumed: the values are placeholders, and every result says so.
     """
 
@@ -30,6 +31,7 @@ class Biology:
     fishing_before: Floats
     natural_before: Floats
     fecundity: Floats | None = None
+    given_after_catch: frozenset[str] = frozenset()
     assumed: bool = False
 
 

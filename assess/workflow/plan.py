@@ -65,7 +65,7 @@ class Plan:
             return self.points.median(name)
         require(len(self.population.years), f"{name} needs a history, and this population has none")
         if name == "last_catch":
-            return float(np.median(self.population.taken[:, -1]))
+            return float(np.median(self.population.reported_catch(-1)))
         return status_quo(self.population, self.file.advice.status_quo_years)
 
     def _baseline(self, population: Population) -> Floats:

@@ -18,6 +18,7 @@ from assess.workflow.job import Job
 from assess.workflow.model_file import Source
 from assess.workflow.recruitment.rebuild import CHANGED, rebuild_curve
 from assess.workflow.saved import Record
+from assess.workflow.saved_format import SAMPLING
 
 _APART = "second"
 
@@ -59,7 +60,7 @@ def rebuild(record: Record, place: Path) -> Rebuilt:
     with tempfile.TemporaryDirectory() as scratch, warnings.catch_warnings(action="ignore", category=InputWarning):
         source = _unpacked(record, Path(scratch), place)
         if record.summary["model"]["kind"] == "recruitment":
-            return Rebuilt(*rebuild_curve(source, record, place), Sampling(**record.summary["sampling"]))
+            return Rebuilt(*rebuild_curve(source, record, place), _sampling(record))
         job = Job(source)
         # An index file can lead outside the folder, by listing a whole path.
         as_saved = all(file.read_bytes() in record.inputs.values() for file in job.stock.files)
@@ -69,9 +70,13 @@ def rebuild(record: Record, place: Path) -> Rebuilt:
         and all(observed[key].values.tobytes() == own.values.tobytes() for key, own in job.model.observed().items()),
         f"{place}: {CHANGED}",
     )
-    if (sampling := record.summary["sampling"]) is None:
+    if record.summary["sampling"] is None:
         return Rebuilt(job.model, record.draws["bootstrap"].to_dataset(), None)
-    return Rebuilt(job.model, record.draws["posterior"].to_dataset(), Sampling(**sampling))
+    return Rebuilt(job.model, record.draws["posterior"].to_dataset(), _sampling(record))
+
+
+def _sampling(record: Record) -> Sampling:
+    return Sampling(**SAMPLING.arguments(record.summary["sampling"]))
 
 
 def _unpacked(record: Record, scratch: Path, place: Path) -> Unpacked:

@@ -13,6 +13,7 @@ from assess.projection.course import Course
 from assess.projection.engine import Procedure, Rule, Simulation
 from assess.projection.harvest import CLOSED, Decision, Harvest, Schedule, planned
 from assess.report.words import amount, as_given
+from assess.workflow.saved_format import RULES
 
 Tables: TypeAlias = dict[str, pd.DataFrame]
 
@@ -63,7 +64,8 @@ def _limited(rule: Rule) -> str:
 def _settings(course: Course, rule: Rule) -> dict[str, Any]:
     unit = course.population.units.quota
     if callable(rule) or isinstance(rule, Procedure):
-        return {"kind": type(rule).__name__, **{k: v for k, v in vars(rule).items() if v is not None}}
+        kind, saved = RULES[type(rule)]
+        return {"kind": kind, **{name: value for name, value in saved.of(rule).items() if value is not None}}
     if not isinstance(rule, Schedule):
         return {"kind": "Constant", "harvests": f"{describe(rule, unit)} every year"}
     first, runs = course.first_managed, []

@@ -134,20 +134,24 @@ def load_whole(run_folder: str | Path) -> tuple[Record, Results]:
 
 def load_population(run_folder: str | Path) -> Population:
     """The population saved by a run, to project again without refitting."""
-    return from_groups(_opening(run_folder, "population", projected=True))
+    return from_groups(_opening(run_folder, ("population", "observed_data"), projected=True))
 
 
 def _opened(run_folder: str | Path, projected: bool) -> tuple[Record, Results | None]:
     groups = _opening(run_folder, "", projected)
     run = {name: json.loads(content) for name, content in _from_bytes(groups.pop("run")).items()}
-    results = run.pop("results", None)
+    results = run.get("results")
     draws = {name: group for name, group in groups.items() if not name.startswith(("population", "inputs"))}
-    run |= {
-        "draws": xr.DataTree.from_dict(draws),
-        "tables": _framed(run["tables"]),
-        "inputs": _from_bytes(groups["inputs"]),
-    }
-    record = Basis(population=from_groups(groups), **run) if _has_population(groups) else Record(**run)
+    record = Record(
+        draws=xr.DataTree.from_dict(draws),
+        tables=_framed(run["tables"]),
+        summary=run["summary"],
+        inputs=_from_bytes(groups["inputs"]),
+        texts=run["texts"],
+        settings=run["settings"],
+    )
+    if _has_population(groups):
+        record = Basis(population=from_groups(groups), **vars(record))
     return record, results and Results(_framed(results["tables"]), results["summary"])
 
 
@@ -163,7 +167,7 @@ def _framed(tables: dict[str, Any]) -> dict[str, pd.DataFrame]:
     return {name: pd.DataFrame(columns) for name, columns in tables.items()}
 
 
-def _opening(run_folder: str | Path, prefix: str, projected: bool) -> Groups:
+def _opening(run_folder: str | Path, prefix: str | tuple[str, ...], projected: bool) -> Groups:
     """The groups whose names start so, which are as they were saved."""
     path = Path(run_folder) / DRAWS
     require(path.is_file(), f"{run_folder}: is not a run folder; it has no {DRAWS}")
@@ -187,7 +191,7 @@ def _opening(run_folder: str | Path, prefix: str, projected: bool) -> Groups:
     return groups
 
 
-def _verified(tree: xr.DataTree, prefix: str, path: Path) -> Groups:
+def _verified(tree: xr.DataTree, prefix: str | tuple[str, ...], path: Path) -> Groups:
     if absent := [name for name in ("format_version", "manifest") if name not in tree.attrs]:
         raise _damaged(path, f"it lacks '{absent[0]}'")
     manifest = json.loads(tree.attrs["manifest"])

@@ -1,7 +1,7 @@
 """A population as groups of a netCDF file, and back."""
 
 import json
-from dataclasses import asdict
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -17,125 +17,153 @@ from assess.stock.production_population import ProductionPopulation
 from assess.stock.recruitment import AveragedRecruitment, DerisoRecruitment, Recruitment
 from assess.stock.schedules import Fleets, Schedules
 from assess.stock.units import Units
+from assess.workflow import saved_format as saved
+from assess.workflow.saved_format import SavedFields
 
 Groups = dict[str, xr.Dataset]
-# The parts that only some populations have, and their dimensions.
-_OPTIONAL = {"next_recruits": "sample", "supposed_recruits": "year"}
+Settings = dict[str, Any]
+
 _OF_SCHEDULES, _OF_FLEETS = ("sample", "year", "age"), ("sample", "fleet", "age")
-_CURVES = {"averaged": AveragedRecruitment, "deriso": DerisoRecruitment}
-_BY_LENGTH = {
+_OF_POPULATION = {
+    "numbers": _OF_SCHEDULES,
+    "fishing_mortality": ("sample", "year"),
+    "next_recruits": ("sample",),
+    "supposed_recruits": ("year",),
+}
+_OF_LENGTHS = {
     **dict.fromkeys(("first", "last"), ("sample", "age", "length")),
     "natural_mortality": ("sample_or_all", "year_or_future"),
     "recruit_lengths": ("sample", "cohort"),
 }
+_NO_FIELDS = SavedFields("")
+# By curve: its class, and the settings and arrays that it adds to those of any curve.
+_CURVES: dict[str, tuple[type[Recruitment], SavedFields, SavedFields]] = {
+    "averaged": (AveragedRecruitment, saved.AVERAGED_SETTINGS, saved.AVERAGED),
+    "deriso": (DerisoRecruitment, _NO_FIELDS, saved.DERISO),
+}
+_PLAIN_CURVE = (Recruitment, _NO_FIELDS, _NO_FIELDS)
 
 
 def as_groups(population: Population) -> Groups:
     if isinstance(population, Ensemble):
         return _ensemble_as_groups(population)
-    recruitment, start = population.recruitment, population.start
-    settings: dict[str, Any] = {"units": asdict(population.units)}
+    arrays = {name: values for name, values in saved.POPULATION.of(population).items() if values is not None}
     state = xr.Dataset(
-        {
-            "numbers": (_OF_SCHEDULES, population.numbers),
-            "fishing_mortality": (("sample", "year"), population.fishing_mortality),
-            **{k: (dim, getattr(population, k)) for k, dim in _OPTIONAL.items() if getattr(population, k) is not None},
-        },
+        {name: (_OF_POPULATION[name], values) for name, values in arrays.items()},
         coords={"year": population.years, "age": population.ages},
     )
+    settings: Settings = {"units": saved.UNITS.of(population.units)}
     groups = {"population": state}
-    if start:
+    if start := population.start:
         settings["start_year"], state["start"] = start.year, (("sample", "age"), start.numbers)
         if start.spawners is not None:
             state["start_spawners"] = ("sample", start.spawners)
-    if recruitment:
-        by_draw = recruitment.arrays()
-        settings["recruitment"] = {name: value for name, value in vars(recruitment).items() if name not in by_draw}
-        groups["population_recruitment"] = xr.Dataset({name: ("sample", values) for name, values in by_draw.items()})
+    if population.reported:
+        groups["population_reported"] = _dataset(population.reported, "year")
+    if curve := population.recruitment:
+        _, more_settings, more_arrays = _CURVES.get(curve.curve, _PLAIN_CURVE)
+        settings["recruitment"] = saved.RECRUITMENT_SETTINGS.of(curve) | more_settings.of(curve)
+        groups["population_recruitment"] = _dataset(saved.RECRUITMENT.of(curve) | more_arrays.of(curve), "sample")
     if isinstance(population, LengthPopulation):
         settings["mortality_cv"] = population.mortality_cv
-        settings["life"] = {name: np.asarray(value).tolist() for name, value in asdict(population.life).items()}
-        groups["population_lengths"] = xr.Dataset({k: (dims, getattr(population, k)) for k, dims in _BY_LENGTH.items()})
-        groups["population_parameters"] = xr.Dataset({k: ("sample", v) for k, v in population.parameters.items()})
-        groups["population_totals"] = xr.Dataset({k: (("sample", "year"), v) for k, v in population.totals.items()})
+        settings["life"] = _listed(saved.LENGTH_LIFE_HISTORY.of(population.life))
+        by_length = saved.LENGTHS.of(population)
+        groups["population_lengths"] = xr.Dataset({name: (_OF_LENGTHS[name], by_length[name]) for name in by_length})
+        groups["population_parameters"] = _dataset(population.parameters, "sample")
+        groups["population_totals"] = _dataset(population.totals, "sample", "year")
     elif isinstance(population, ProductionPopulation):
-        settings["production"], state["process_errors"] = (
-            population.production.form,
-            (("sample", "year"), population.process_errors),
-        )
-        groups["population_production"] = xr.Dataset(
-            {name: ("sample", values) for name, values in population.production.arrays().items()}
-        )
+        settings["production"] = population.production.form
+        state["process_errors"] = (("sample", "year"), population.process_errors)
+        groups["population_production"] = _dataset(saved.PRODUCTION.of(population.production), "sample")
     else:
         assert isinstance(population, AgePopulation)
         settings["plus_group"] = population.plus_group
-        for period in ("past", "future"):
-            groups[f"population_{period}"] = _squeezed(getattr(population, period).arrays(), _OF_SCHEDULES)
+        periods = {"past": population.past, "future": population.future, "next": population.next_biology}
+        for period, schedules in periods.items():
+            if schedules:
+                groups[f"population_{period}"] = _squeezed(saved.SCHEDULES.of(schedules), _OF_SCHEDULES)
         if fleets := population.fleets:
-            settings["fleets"] = {
-                "names": fleets.names,
-                "counted": fleets.counted.tolist(),
-                "level": fleets.level.tolist(),
-            }
-            groups["population_fleets"] = _squeezed(fleets.by_draw(), _OF_FLEETS)
+            settings["fleets"] = _listed(saved.FLEETS_SETTINGS.of(fleets))
+            groups["population_fleets"] = _squeezed(saved.FLEETS.of(fleets), _OF_FLEETS)
     state.attrs["settings"] = json.dumps(settings)
     return groups
 
 
 def from_groups(groups: Groups) -> Population:
-    def arrays(group: str) -> dict[str, Any]:
-        return {str(name): each.values for name, each in groups[f"population_{group}"].items()}
-
     state = groups["population"]
-    settings, recruitment, start = json.loads(state.attrs["settings"]), None, None
+    settings, start = json.loads(state.attrs["settings"]), None
     if "members" in settings:
         return _ensemble_from_groups(groups, settings)
-    if "recruitment" in settings:
-        kind = _CURVES.get(settings["recruitment"]["curve"], Recruitment)
-        recruitment = kind(**(settings["recruitment"] | arrays("recruitment")))
     if "start_year" in settings:
         spawners = state["start_spawners"].values if "start_spawners" in state else None
         start = Start(settings["start_year"], state["start"].values, spawners)
     shared: dict[str, Any] = {
         "years": state["year"].values,
         "ages": state["age"].values,
-        "recruitment": recruitment,
-        "units": Units(**settings["units"]),
+        "recruitment": _recruitment(groups, settings["recruitment"]) if "recruitment" in settings else None,
+        "units": Units(**saved.UNITS.arguments(settings["units"])),
         "start": start,
-        **{name: state[name].values for name in ("numbers", "fishing_mortality", *_OPTIONAL) if name in state},
+        "reported": _reported(groups, settings),
+        **saved.POPULATION.arguments(_arrays(state)),
     }
     if "production" in settings:
-        curve = ProductionCurve(form=settings["production"], **arrays("production"))
+        parameters = saved.PRODUCTION.arguments(_arrays(groups["population_production"]))
+        curve = ProductionCurve(form=settings["production"], **parameters)
         return ProductionPopulation(**shared, production=curve, process_errors=state["process_errors"].values)
     if "life" in settings:
         return LengthPopulation(
             **shared,
-            **arrays("lengths"),
-            life=LengthLifeHistory(**settings["life"]),
+            **saved.LENGTHS.arguments(_arrays(groups["population_lengths"])),
+            life=LengthLifeHistory(**saved.LENGTH_LIFE_HISTORY.arguments(settings["life"])),
             mortality_cv=settings["mortality_cv"],
-            parameters=arrays("parameters"),
-            totals=arrays("totals"),
+            parameters=_arrays(groups["population_parameters"]),
+            totals=_arrays(groups["population_totals"]),
         )
-    fleets = None
-    if own := settings.get("fleets"):
-        by_draw = {
-            str(k): _expanded(v, _OF_FLEETS[: 2 if k == "shares" else 3])
-            for k, v in groups["population_fleets"].items()
-        }
-        fleets = Fleets(
-            names=tuple(own["names"]), counted=np.array(own["counted"]), level=np.array(own["level"]), **by_draw
-        )
-    past, future = (
-        Schedules(
-            **{str(name): _expanded(values, _OF_SCHEDULES) for name, values in groups[f"population_{period}"].items()}
-        )
-        for period in ("past", "future")
+    return AgePopulation(
+        **shared,
+        plus_group=settings["plus_group"],
+        past=_schedules(groups["population_past"]),
+        future=_schedules(groups["population_future"]),
+        next_biology=_schedules(groups["population_next"]) if "population_next" in groups else None,
+        fleets=_fleets(groups["population_fleets"], settings["fleets"]) if settings.get("fleets") else None,
     )
-    return AgePopulation(**shared, plus_group=settings["plus_group"], past=past, future=future, fleets=fleets)
+
+
+def _reported(groups: Groups, settings: Settings) -> dict[str, np.ndarray]:
+    if "population_reported" in groups:
+        return _arrays(groups["population_reported"])
+    # Version 0.1.0 kept the reported catch only among the fit's observations.
+    observed, years = groups.get("observed_data", xr.Dataset()), groups["population"]["year"].values
+    if "catch" not in observed:
+        return {}
+    by_fleet = np.atleast_2d(observed["catch"].reindex(year=years).values)
+    return {f"catch_{settings['units']['catch_measure']}": by_fleet.sum(axis=0)}
+
+
+def _recruitment(groups: Groups, settings: Settings) -> Recruitment:
+    kind, more_settings, more_arrays = _CURVES.get(settings["curve"], _PLAIN_CURVE)
+    arrays = _arrays(groups["population_recruitment"])
+    return kind(
+        **saved.RECRUITMENT_SETTINGS.arguments(settings),
+        **more_settings.arguments(settings),
+        **saved.RECRUITMENT.arguments(arrays),
+        **more_arrays.arguments(arrays),
+    )
+
+
+def _schedules(group: xr.Dataset) -> Schedules:
+    arrays = {str(name): _expanded(values, _OF_SCHEDULES) for name, values in group.items()}
+    return Schedules(**saved.SCHEDULES.arguments(arrays))
+
+
+def _fleets(group: xr.Dataset, settings: Settings) -> Fleets:
+    arrays = {str(name): _expanded(each, _OF_FLEETS[: 2 if name == "shares" else 3]) for name, each in group.items()}
+    fixed = {name: tuple(values) if name == "names" else np.array(values) for name, values in settings.items()}
+    return Fleets(**saved.FLEETS_SETTINGS.arguments(fixed), **saved.FLEETS.arguments(arrays))
 
 
 def _ensemble_as_groups(ensemble: Ensemble) -> Groups:
-    settings = {"members": list(ensemble.members), "scales": {k: v.tolist() for k, v in ensemble.scales.items()}}
+    settings = {"members": list(ensemble.members), "scales": _listed(ensemble.scales)}
     draws = {"member": ("sample", ensemble.member), "own_draw": ("sample", ensemble.own_draw)}
     groups = {"population": xr.Dataset(draws, attrs={"settings": json.dumps(settings)})}
     for position, member in enumerate(ensemble.members.values()):
@@ -143,7 +171,7 @@ def _ensemble_as_groups(ensemble: Ensemble) -> Groups:
     return groups
 
 
-def _ensemble_from_groups(groups: Groups, settings: dict[str, Any]) -> Ensemble:
+def _ensemble_from_groups(groups: Groups, settings: Settings) -> Ensemble:
     def member(prefix: str) -> Population:
         return from_groups({name.removeprefix(prefix): own for name, own in groups.items() if name.startswith(prefix)})
 
@@ -153,6 +181,18 @@ def _ensemble_from_groups(groups: Groups, settings: dict[str, Any]) -> Ensemble:
         own_draw=groups["population"]["own_draw"].values,
         scales={name: np.array(values) for name, values in settings["scales"].items()},
     )
+
+
+def _dataset(arrays: Mapping[str, np.ndarray], *dims: str) -> xr.Dataset:
+    return xr.Dataset({name: (dims, values) for name, values in arrays.items()})
+
+
+def _arrays(group: xr.Dataset) -> dict[str, Any]:
+    return {str(name): each.values for name, each in group.items()}
+
+
+def _listed(values: Mapping[str, Any]) -> Settings:
+    return {name: np.asarray(value).tolist() for name, value in values.items()}
 
 
 def _squeezed(arrays: dict[str, np.ndarray], dims: tuple[str, ...]) -> xr.Dataset:

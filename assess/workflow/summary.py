@@ -1,6 +1,5 @@
 """What `summary.json` says of a fit."""
 
-from dataclasses import asdict
 from importlib.metadata import version
 from typing import Any
 
@@ -12,6 +11,7 @@ from assess.models.synthesis.model import Synthesis
 from assess.models.vpa.model import VPA
 from assess.workflow.estimates import Estimates
 from assess.workflow.job import Job
+from assess.workflow.saved_format import SAMPLING
 
 LIBRARIES = ("pymc", "pytensor", "nutpie", "arviz")
 
@@ -49,7 +49,7 @@ def _convergence(result: Fit | Bootstrap) -> dict[str, Any]:
         **{name: fit and getattr(fit.convergence, name) for name in figures},
         "failed_checks": failures,
         "first_attempt": fit and fit.first_attempt,
-        "sampling": fit and asdict(fit.sampling),
+        "sampling": fit and SAMPLING.of(fit.sampling),
     }
 
 

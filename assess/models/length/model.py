@@ -158,7 +158,9 @@ class LengthBased(LengthSpec):
     def population(self, posterior: xr.Dataset) -> LengthPopulation:
         noise = np.median(by_draw(posterior, "natural_mortality_noise"))
         return self._lived(posterior, self.stock.catch_years).with_fields(
-            recruitment=self._recruitment(posterior), mortality_cv=float(np.sqrt(np.expm1(noise**2)))
+            reported=self.reported,
+            recruitment=self._recruitment(posterior),
+            mortality_cv=float(np.sqrt(np.expm1(noise**2))),
         )
 
     def expected(self, posterior: xr.Dataset) -> Iterator[Expected]:

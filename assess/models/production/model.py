@@ -98,6 +98,7 @@ class Production(ProductionSpec):
             process_sd=values[:, kernel.PROCESS_SD],
             bias_correction=self.bias_correction,
             unit=self.stock.units.catch,
+            reported=self.stock.catch[: len(self.stock.catch_years)],
         )
 
     def fitted(self, posterior: xr.Dataset) -> Iterator[Fitted]:

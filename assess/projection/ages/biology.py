@@ -35,7 +35,8 @@ class Biology:
         self._kept: dict[int, Packed] = {}
 
     def packed(self, year: int) -> Packed:
-        year = year if self._past or self._changed else self._first_year
+        if not (self._past or self._changed):
+            year = min(year, self._first_year + bool(self._population.next_biology))
         if (packed := self._kept.get(year)) is None:
             packed = self._pack(year)
             if packed.values.nbytes * len(self._kept) < _KEPT_BYTES:
@@ -74,6 +75,8 @@ class Biology:
 
     def _pack(self, year: int) -> Packed:
         schedules, fleets = self._population.future, self.fleets
+        if year == self._population.next_year and self._population.next_biology:
+            schedules = self._population.next_biology
         if self._past:
             position = min(year - self._first_year, len(self._population.years) - 1)
             schedules = self._population.past.take([position], axis=1)

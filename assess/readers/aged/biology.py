@@ -62,7 +62,17 @@ def biology(
         fishing_before=_before_spawning(frame, grids, "fishing_before", stated),
         natural_before=_before_spawning(frame, grids, "natural_before", stated),
         fecundity=stated.fecundity if stated else None,
+        given_after_catch=_given_after_catch(frame, grids),
         assumed=bool(lacking) and (life is None or life.assumed),
+    )
+
+
+def _given_after_catch(frame: Frame, grids: Mapping[str, Grid]) -> frozenset[str]:
+    sources = {name: grids.get(name) for name in ("natural_mortality", "maturity", "fishing_before", "natural_before")}
+    start, spawners = grids.get("stock_weight"), grids.get("spawning_weight")
+    sources |= {"weight": start or spawners, "spawning_weight": spawners or start}
+    return frozenset(
+        name for name, grid in sources.items() if grid and (grid.over(frame.years, frame.ages).values[-1] >= 0).any()
     )
 
 
