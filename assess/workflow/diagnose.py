@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-import assess
+from assess.cache import package_hash
 from assess.diagnostics.findings import Checked, together
 from assess.diagnostics.refits.profile import check_profile, profiled
 from assess.diagnostics.refits.recovery import check_calibration, check_self
@@ -133,7 +133,7 @@ def _add(
         folder.check_writable(place)
         run, summary = rebuild(record, place), results.summary
         require_seed(seed := summary["seed"] if seed is None else seed)
-        job = (summary["created"], summary["input_hashes"], assess.__version__, seed)
+        job = (summary["created"], summary["input_hashes"], package_hash(), seed)
         pieces = Pieces(place / f"unfinished-{command}", job)
         refit = Refitter(run.sampling, seed, summary["interval"], replace(workers, done=pieces))
     _shorten(refit, _OF_REFITS)

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import assess
+from assess.cache import package_hash
 from assess.inference.stages import Stages
 from assess.policy.advice import forecast
 from assess.policy.by_draw import advice_by_draw
@@ -90,7 +91,7 @@ def finish(
 def _pieces(basis: saved.Basis, summary: dict[str, Any], place: Place) -> Pieces:
     """Beside the run's folder, which may not exist yet. A fit that is made again must give the same draws."""
     draws = hashlib.sha256(basis.population.numbers.tobytes()).hexdigest()
-    job = (summary["input_hashes"], summary["versions"], basis.settings, place.quick, draws)
+    job = (package_hash(), summary["input_hashes"], summary["versions"], basis.settings, place.quick, draws)
     return Pieces((out := place.out.resolve()).with_name(f"{out.name}-pieces"), job)
 
 
