@@ -45,8 +45,8 @@ _INDEX = _RATES | _set("index indices indice idx survey surveys abundance acoust
 _CATCH = _set("catch catches landing landings landed yield removals harvest discard discards bycatch")
 _EFFORT = _set("effort days hours hooks trips boats vessels")
 _OTHER = _LOG | _set(
-    "tac tacs quota quotas advice advised abc ofl acl price revenue cost mortality fbar fmsy bmsy msy blim exploitation "
-    "temperature temp sst salinity depth latitude longitude nao pdo hauls tows stations samples nsamp vessel "
+    "tac tacs quota quotas advice advised abc ofl acl price revenue cost mortality fbar fmsy bmsy msy blim "
+    "exploitation temperature temp sst salinity depth latitude longitude nao pdo hauls tows stations samples nsamp vessel "
     "note notes comment comments remark remarks residual residuals predicted fitted dtc dte"
 )
 # These are often part of an index's name, so they count only as a whole name.

@@ -1,11 +1,15 @@
 """Finding the tables of a yearly series that is kept in several, as JABBA's and SPiCT's are."""
 
+import re
+from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import Literal, NamedTuple, TypeAlias
 
 from assess.errors import InputError, in_words, require
 from assess.readers.column_roles import CATCH_NAMES, role_by_name, words_of
 from assess.readers.headers import keys_of
+from assess.readers.layout import opening_rows
 from assess.readers.lengths.reader import roles_in
 from assess.readers.paths import has_several_sheets, is_sheet, may_be_table, members_of, stem_of, unread_notes
 from assess.readers.tables.names import is_by_age, quantity_of
@@ -32,8 +36,20 @@ class _Member(NamedTuple):
     stock: str
 
 
+def year_names(path: Path) -> Sequence[str]:
+    """The names to look for a table's years under: the usual ones, SPiCT's, or one such as `Fishing year`."""
+    for names in (YEAR_NAMES, DATE_NAMES):
+        if series_keys(path, names):
+            return names
+    for header, below in pairwise(opening_rows(path)):
+        for name, cell in zip(header.cells, below.cells, strict=False):
+            if {"year", "yr", "date", "time"} & {*words_of(name)} and re.match("[0-9]{4}", cell):
+                return [name]
+    return YEAR_NAMES
+
+
 def _keys(path: Path) -> list[str]:
-    return series_keys(path, YEAR_NAMES) or series_keys(path, DATE_NAMES)
+    return series_keys(path, year_names(path))
 
 
 def _member(path: Path) -> _Member | None:

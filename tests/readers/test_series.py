@@ -103,14 +103,14 @@ def test_a_zero_index_is_named_and_treated_as_chosen(read, zeros, used):
 
 def test_columns_that_are_not_used_are_named(read):
     text = "".join(
-        f"{line},{'discards,survey_se' if row == 0 else '1,1'}\n" for row, line in enumerate(GOOD.splitlines())
+        f"{line},{'discards,TAC' if row == 0 else '1,1'}\n" for row, line in enumerate(GOOD.splitlines())
     )
     with pytest.warns(InputWarning) as caught:
         stock = read(text)
     assert [index.name for index in stock.indices] == ["survey"]
     assert [str(warning.message) for warning in caught] == [
-        "stock.csv, column 'discards': not used.",
-        "stock.csv, column 'survey_se': not used.",
+        "stock.csv, column 'discards': not used. The catch is taken from 'catch' alone.",
+        "stock.csv, column 'TAC': not used.",
     ]
 
 
@@ -197,6 +197,7 @@ def test_an_unknown_index_unit_is_named(read):
         read(GOOD.replace("survey", "survey (baskets)"))
 
 
+@pytest.mark.filterwarnings("ignore:.*taken as an index")
 def test_a_guessed_encoding_is_named(read):
     with pytest.warns(InputWarning, match="Windows-1252"):
         assert read(GOOD.replace("survey", "relevé").encode("cp1252")).indices[0].name == "relevé"
