@@ -63,7 +63,9 @@ def advise(population: Population, rule: Rule, **options: Any) -> pd.DataFrame:
     """
     conditions, chosen = split_options(options, Options)
     require(len(population.years), "advice needs a fit; this population has no history")
-    return catch_options(forecast(population, conditions), reference_points(population), rule, chosen)
+    course = forecast(population, conditions)
+    points = reference_points(population, biology=conditions.biology, year=course.first_managed)
+    return catch_options(course, points, rule, chosen)
 
 
 def status_quo(population: Population, years: int) -> float:
@@ -187,7 +189,8 @@ class _Season:
 
     def _leaving(self, level: Threshold) -> Harvest | str:
         def missing(tac: float) -> float:
-            return level.level - float(np.median(self._taking(Harvest(removals=tac))[1][level.quantity]))
+            left = self._taking(Harvest(removals=tac))[1][level.quantity]
+            return float(np.median(level.levels(self._course.draws) - left))
 
         if missing(0.0) > 0:
             return "under it even with no catch"
@@ -245,5 +248,7 @@ class _Season:
         for label, threshold in self._options.thresholds.items():
             totals = then if threshold.quantity in (*self._of_stock, "spawners") else now
             require_choice(f"quantity of threshold '{label}',", threshold.quantity, totals)
-            row |= chances.columns(f"p_risk[{label}]", threshold.at_risk(totals[threshold.quantity]))
+            row |= chances.columns(
+                f"p_risk[{label}]", threshold.at_risk(totals[threshold.quantity], self._course.draws)
+            )
         return row

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from assess.errors import require
-from assess.policy.reference_points import ReferencePoints
+from assess.policy.reference_points import PointsByYear, ReferencePoints
 from assess.policy.status import MSYTest
 from assess.projection.course import Course
 from assess.projection.engine import run_years
@@ -42,11 +42,11 @@ def _states(population: Population, of: StatesOf) -> tuple[np.ndarray, np.ndarra
 
 
 def constant_catch_tables(
-    course: Course, points: ReferencePoints, catches: Sequence[float], limit: float, states_of: StatesOf
+    course: Course, points: ReferencePoints | PointsByYear, catches: Sequence[float], limit: float, states_of: StatesOf
 ) -> dict[str, pd.DataFrame]:
-    """Each catch is taken exactly, in every year of the course after the interim."""
-    population, course = points.population, course.exactly()
-    chances, test = Chances(course.draws), MSYTest(points, course.draws)
+    """Each catch is taken exactly, in every year of the course after the interim, and judged by that year's points."""
+    population, course, chances = points.population, course.exactly(), Chances(course.draws)
+    tests = {year: MSYTest(points(year) if callable(points) else points, course.draws) for year in course.managed_years}
     values, states = _states(population, states_of)
     groups = {name: states[course.draws] == position for position, name in enumerate(STATES)}
     groups = {name: among for name, among in groups.items() if among.any()}
@@ -56,6 +56,7 @@ def constant_catch_tables(
         for year, totals in zip(course.years, run_years(course, Harvest(removals=catch)), strict=True):
             if year < course.first_managed:
                 continue
+            test = tests[year]
             gentle, plenty = ~test.overfishing(totals["fishing_mortality"]), ~test.overfished(totals["depletion"])
             under, short, cell = totals["depletion"] < limit, totals["shortfall"] > 0, {"catch": catch, "year": year}
             matrix.append(

@@ -1,6 +1,7 @@
 """Rules that lower fishing as spawning biomass falls.
 
 The agencies' find an F from the estimated SSB, and give the quota that this F would take from the estimated stock.
+Where fishing comes before spawning, that SSB is the one which the F itself leaves.
 """
 
 from collections.abc import Callable
@@ -8,6 +9,7 @@ from dataclasses import dataclass
 from typing import ClassVar, Literal
 
 import numpy as np
+from scipy.optimize.elementwise import find_root
 
 from assess.biology.arrays import Floats
 from assess.errors import require, require_choice
@@ -45,7 +47,20 @@ class ControlRule:
         return np.clip((ssb - self._limit) / (self.trigger - self._limit), 0, 1)
 
     def __call__(self, estimate: Estimate) -> Floats:
-        return estimate.catch_at(self.fishing_mortality * self.multiplier(estimate.ssb))
+        highest, (least, most) = self.fishing_mortality, self._multipliers(estimate)
+        if np.array_equal(least, most):
+            return estimate.catch_at(highest * least)
+
+        def excess(rate: Floats) -> Floats:
+            return rate - highest * self.multiplier(estimate.ssb_at(rate))
+
+        return estimate.catch_at(_highest_allowed(excess, highest, len(least)))
+
+    def _multipliers(self, estimate: Estimate) -> tuple[Floats, Floats]:
+        """At the SSB that the full F leaves, and at that of no fishing. If they agree there is nothing to solve."""
+        # A rule that is tried by hand may be given just one SSB.
+        ssb_at = getattr(estimate, "ssb_at", lambda _: estimate.ssb)
+        return self.multiplier(ssb_at(self.fishing_mortality)), self.multiplier(ssb_at(0.0))
 
     def __str__(self) -> str:
         return type(self).__name__
@@ -79,7 +94,31 @@ class FortyTen(ControlRule):
         return super().multiplier(ssb) * self.trigger / np.clip(ssb, np.finfo(float).tiny ** 0.5, self.trigger)
 
     def __call__(self, estimate: Estimate) -> Floats:
-        return estimate.catch_at(self.fishing_mortality) * self.multiplier(estimate.ssb)
+        full, (least, most) = estimate.catch_at(self.fishing_mortality), self._multipliers(estimate)
+        if np.array_equal(least, most):
+            return full * least
+
+        def excess(rate: Floats) -> Floats:
+            return estimate.catch_at(rate) - full * self.multiplier(estimate.ssb_at(rate))
+
+        return estimate.catch_at(_highest_allowed(excess, self.fishing_mortality, len(least)))
+
+
+def _highest_allowed(excess: Callable[[Floats], Floats], highest: float, replicates: int) -> Floats:
+    """By replicate, the F up to `highest` at which `excess`, which rises with F, passes zero.
+
+    Where a rule jumps at its limit there is no root, and this is the F that leaves the SSB at the limit.
+    """
+    rates = np.zeros(replicates)
+
+    def of_some(trial: Floats, among: np.ndarray) -> Floats:
+        rates[among] = trial
+        return excess(rates)[among]
+
+    ends = np.zeros(replicates), np.full(replicates, highest)
+    found = find_root(of_some, ends, args=(np.arange(replicates),), tolerances={"xatol": 1e-10 * highest, "fatol": 0})
+    (low, high), (_, at_high) = found.bracket, found.f_bracket
+    return np.where(at_high <= 0, high, low)
 
 
 @dataclass(frozen=True, kw_only=True)

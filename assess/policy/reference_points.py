@@ -1,6 +1,6 @@
 """Reference points, found for each draw; docs/reference-points.md defines them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,11 +10,13 @@ from assess.biology.arrays import Floats
 from assess.errors import require, require_choice
 from assess.policy import production
 from assess.policy.equilibrium import MAX_F, Curves, YieldOf, equilibrium, has_equilibrium, per_recruit
+from assess.projection.changed_population import last_change, with_biology
+from assess.projection.changes import Change
 from assess.stock.display import Shown
 from assess.stock.ensemble import Ensemble
 from assess.stock.population import Population
 from assess.stock.production_population import ProductionPopulation
-from assess.stock.summary import INTERVAL, summarise
+from assess.stock.summary import INTERVAL, summarise, summarise_defined
 
 SPR = (0.2, 0.3, 0.4)
 _NEAR_MSY = 0.95
@@ -76,17 +78,16 @@ class ReferencePoints(Shown):
         return np.where(np.isnan(self["f_msy"]), 0, self["f_msy"])
 
     def median(self, name: str) -> float:
-        """Over the draws that have this point, which must be most."""
+        """Most draws must have this point. An F that is never reached counts as higher than all that are."""
         defined = np.isfinite(self[name])
         require(defined.mean() > 0.5, f"{name} is undefined in {1 - defined.mean():.0%} of the draws, so has no value")
-        return float(np.median(self[name][defined]))
+        return summarise_defined(self[name])["median"]
 
     def table(self, interval: float = INTERVAL) -> pd.DataFrame:
-        """Summaries over the draws in which each point is defined; `undefined` is the share left out."""
+        """`undefined` is the share of draws that lack each point. The summaries count those in which it is infinite."""
         rows = []
         for name, quantity in quantities_of(self.population, self.spr).items():
-            defined = np.isfinite(self[name])
-            summary = summarise(self[name][defined] if defined.any() else np.array([np.nan]), interval)
+            defined, summary = np.isfinite(self[name]), summarise_defined(self[name], interval)
             unit = self.population.unit(quantity)
             rows.append({"name": name, **summary, "unit": unit, "undefined": 1 - defined.mean()})
         return pd.DataFrame(rows)
@@ -136,12 +137,20 @@ class ReferencePoints(Shown):
 
 
 def reference_points(
-    population: Population, *, spr: Sequence[float] = SPR, yield_of: YieldOf = "catch"
+    population: Population,
+    *,
+    spr: Sequence[float] = SPR,
+    yield_of: YieldOf = "catch",
+    biology: Mapping[str, Change] | None = None,
+    year: int | None = None,
 ) -> ReferencePoints:
     """spr: the shares of unfished spawning per recruit whose F is wanted.
 
     yield_of: "catch", which includes dead discards, or "landings".
+    biology: changes to the population's biology, as in a projection, without their noise.
+    year: the projected year whose changes count; by default the first.
     """
+    population = with_biology(population, biology or {}, population.next_year if year is None else year)
     require(len(spr) and all(0 < ratio < 1 for ratio in spr), "spr must be shares between 0 and 1; write 0.4 for 40%")
     require_choice("yield_of", yield_of, ("catch", "landings"))
     if isinstance(population, Ensemble):
@@ -162,6 +171,36 @@ def reference_points(
             _of_curve(population, curves) if population.recruitment else {}
         )
     return ReferencePoints(population, found, spr, yield_of)
+
+
+class PointsByYear:
+    """The reference points under each projected year's biology. Years that are alike share theirs."""
+
+    def __init__(
+        self,
+        population: Population,
+        biology: Mapping[str, Change],
+        spr: Sequence[float] = SPR,
+        yield_of: YieldOf = "catch",
+    ) -> None:
+        self.population, self._biology, self._spr, self._yield_of = population, biology, spr, yield_of
+        self._found: dict[int | None, ReferencePoints] = {}
+
+    def __call__(self, year: int) -> ReferencePoints:
+        return self._since(last_change(self._biology, year, self.population.next_year))
+
+    @property
+    def fitted(self) -> ReferencePoints:
+        """With no change to the biology."""
+        return self._since(None)
+
+    def _since(self, year: int | None) -> ReferencePoints:
+        if year not in self._found:
+            biology = None if year is None else self._biology
+            self._found[year] = reference_points(
+                self.population, spr=self._spr, yield_of=self._yield_of, biology=biology, year=year
+            )
+        return self._found[year]
 
 
 def _of_per_recruit(population: Population, curves: Curves, spr: Sequence[float]) -> dict[str, Floats]:

@@ -7,7 +7,7 @@ from assess.biology.arrays import Floats
 from assess.policy.reference_points import ReferencePoints
 from assess.projection.risk import Chances, above
 from assess.projection.tally import LIMIT
-from assess.stock.summary import INTERVAL, summarise
+from assess.stock.summary import INTERVAL, summarise, summarise_defined
 
 _CLOUD = 500
 
@@ -28,11 +28,11 @@ class MSYTest:
 
 
 def _ratios(points: ReferencePoints) -> dict[str, Floats]:
-    """By (draw with an MSY, year)."""
-    history, defined = points.population.history, np.isfinite(points["f_msy"])
+    """By (draw, year); NaN where a draw lacks the level. Any F is nothing beside an infinite F_MSY."""
+    history = points.population.history
     return {
-        "spawners_to_msy": history["depletion"][defined] / points["depletion_msy"][defined, None],
-        "fishing_to_msy": history["fishing_mortality"][defined] / points["f_msy"][defined, None],
+        "spawners_to_msy": history["depletion"] / points["depletion_msy"][:, None],
+        "fishing_to_msy": history["fishing_mortality"] / points["f_msy"][:, None],
     }
 
 
@@ -47,7 +47,7 @@ def status(points: ReferencePoints, limit: float = LIMIT, interval: float = INTE
         {
             "year": population.years[-1],
             "quantity": name,
-            **summarise(ratio if len(ratio) else np.array([np.nan]), interval),
+            **summarise_defined(ratio, interval),
             **chances.columns("probability", *event),
             "unit": "ratio",
         }
@@ -58,17 +58,19 @@ def status(points: ReferencePoints, limit: float = LIMIT, interval: float = INTE
 def kobe_tables(points: ReferencePoints, interval: float = INTERVAL) -> dict[str, pd.DataFrame]:
     """Each year's ratios to MSY; and the last year's draws, and its chance of each quadrant."""
     population, ratios, test = points.population, _ratios(points), MSYTest(points)
-    if not (count := len(ratios["fishing_to_msy"])):
+    if not len(with_msy := np.flatnonzero(np.isfinite(points["f_msy"]))):
         return {}
+    cloud = with_msy[:: max(len(with_msy) // _CLOUD, 1)]
     low = test.overfished(population.history["depletion"][:, -1])
     hard, chances = test.overfishing(population.fishing_mortality[:, -1]), Chances(np.arange(len(population)))
     quadrants = {"neither": ~low & ~hard, "overfishing": ~low & hard, "overfished": low & ~hard, "both": low & hard}
+    defined = {name: values[~np.isnan(values[:, -1])] for name, values in ratios.items()}
     tables = {
         "kobe": pd.concat(
-            pd.DataFrame({"year": population.years, "quantity": name, **summarise(values, interval)})
-            for name, values in ratios.items()
+            pd.DataFrame({"year": population.years, "quantity": name, **summarise(known, interval)})
+            for name, known in defined.items()
         ),
-        "kobe_draws": pd.DataFrame({name: values[:: max(count // _CLOUD, 1), -1] for name, values in ratios.items()}),
+        "kobe_draws": pd.DataFrame({name: values[cloud, -1] for name, values in ratios.items()}),
         "kobe_quadrants": pd.DataFrame(
             {"quadrant": name, **chances.columns("probability", event, test.judged)}
             for name, event in quadrants.items()

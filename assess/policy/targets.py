@@ -86,7 +86,7 @@ def rebuilding_f(
         simulation.reach(year, rule)
         totals = course.population.with_ratios(simulation.advance(simulation.decide(rule)), course.draws)
         require_choice("quantity to rebuild,", target.quantity, totals)
-        return target.level - float(np.quantile(totals[target.quantity], 1 - probability))
+        return -float(np.quantile(totals[target.quantity] - target.levels(course.draws), 1 - probability))
 
     if missing(0.0) > 0:
         return np.nan
@@ -96,7 +96,8 @@ def rebuilding_f(
 def earliest_rebuilding(course: Course, target: Threshold, probability: float) -> float:
     """The first year in which, with no fishing after the interim, the stock is above `target` with `probability`."""
     course = course.until(course.first_managed + MAX_WAIT - 1)
+    levels = target.levels(course.draws)
     for year, totals in zip(course.years, run_years(course, CLOSED), strict=True):
-        if year >= course.first_managed and np.mean(totals[target.quantity] > target.level) >= probability:
+        if year >= course.first_managed and np.mean(totals[target.quantity] > levels) >= probability:
             return float(year)
     return np.nan

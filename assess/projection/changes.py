@@ -65,6 +65,16 @@ class Change:
         """Whether it changes that year's values, noise aside."""
         return self.samples is not None or any(_in_force(part, year) is not None for part in self._stated)
 
+    def since(self, year: int, first_year: int) -> int | None:
+        """The year from which it has been as it is in `year`, noise aside; None if it has changed nothing yet."""
+        if self.samples is not None or (self.trend is not None and year > first_year):
+            return year
+        if self.same_as:
+            return first_year
+        parts = [part for part in (self.values, self.times, self.plus) if part is not None]
+        starts = [start for part in parts for start in (part if isinstance(part, Mapping) else [first_year])]
+        return max((max(start, first_year) for start in starts if start <= year), default=None)
+
 
 class ChangedSchedule:
     """A change, laid on one schedule of so many `ages`."""

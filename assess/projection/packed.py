@@ -60,6 +60,11 @@ class Part(NamedTuple):
     ceiling: float
     cycles: bool
 
+    @property
+    def typical(self) -> Floats:
+        """By (draw or 1, age), with any samples averaged."""
+        return self.values.mean(axis=0, keepdims=True) if self.cycles else self.values
+
 
 def pack(parts: Sequence[Part], shares: Floats, level: Floats) -> Packed:
     values, mass, sd, keys, ceiling, cycles = zip(*parts, strict=True)

@@ -60,8 +60,23 @@ class Threshold:
     def side(self) -> str:
         return "above" if self.quantity.partition("[")[0] in _PRESSURES else "under"
 
-    def at_risk(self, values: Floats) -> np.ndarray:
-        return above(values, self.level) if self.side == "above" else above(self.level, values)
+    def levels(self, draws: np.ndarray) -> Floats | float:
+        """What the replicates of these draws are set against."""
+        return self.level
+
+    def at_risk(self, values: Floats, draws: np.ndarray | None = None) -> np.ndarray:
+        level = self.level if draws is None else self.levels(draws)
+        return above(values, level) if self.side == "above" else above(level, values)
+
+
+@dataclass(frozen=True)
+class ThresholdByDraw(Threshold):
+    """Each draw has a level of its own, and `level` is their median."""
+
+    by_draw: Floats
+
+    def levels(self, draws: np.ndarray) -> Floats:
+        return self.by_draw[draws]
 
 
 class RiskTally:

@@ -92,12 +92,11 @@ class Tally:
         for name, threshold in self._outputs.thresholds.items():
             require_choice(f"quantity of threshold '{name}',", threshold.quantity, totals)
             values, (at_risk, ever_above) = totals[threshold.quantity], self._risks[name]
-            self.crossings.append(
-                {"threshold": name, "year": year, **self._chances.columns("p_above", above(values, threshold.level))}
-            )
-            ever_above |= above(values, threshold.level)
+            over = above(values, threshold.levels(self._course.draws))
+            self.crossings.append({"threshold": name, "year": year, **self._chances.columns("p_above", over)})
+            ever_above |= over
             if managed:
-                at_risk.add(threshold.at_risk(values))
+                at_risk.add(threshold.at_risk(values, self._course.draws))
         if managed:
             self._score(totals)
 

@@ -104,6 +104,10 @@ def _assumptions(summary: Summary) -> list[str]:
         )
     if departures := projection["departures"]:
         found.append(f"The projections have {in_words(departures)}. The reference points do not allow for that.")
+    if year := summary["reference_points"].get("year"):
+        found.append(f"The reference points have the changed biology of {year_name(year)}.")
+    elif summary["reference_points"].get("ignores_changes"):
+        found.append("The reference points do not allow for the projected changes to the biology.")
     return [" ".join(found)] if found else []
 
 
@@ -191,6 +195,10 @@ def _targets(tables: Tables, summary: Summary) -> list[str]:
             if math.isnan(unfished.rebuilt_in)
             else f"reaches {wanted} in {unfished.rebuilt_in:.0f}."
         )
+        if rebuilding.get("by_draw"):
+            text += " That level is a median, and each draw must reach its own."
+        elif any(isinstance(level, str) for level in rebuilding["target"].values()):
+            text += " Every draw must reach that same level, not a level of its own."
         rate = tables["reference_points"].set_index("name")["median"].get("rebuilding_f", math.nan)
         if not math.isnan(rate):
             text += f" The rebuilding F, at which it is {wanted} in {rebuilding['year']}, is {as_given(rate, 3)}."

@@ -113,6 +113,7 @@ def environment(image: Callable[..., str | None]) -> Environment:
         words.stated_percent,
         words.chance,
         words.with_error,
+        words.point,
         words.signed_percent,
         words.rule_in_words,
         words.option_in_words,

@@ -76,7 +76,7 @@ def yield_curve(tables: Tables, summary: Summary) -> Figure:
     curve = tables["yield_curve"]
     band(axes, curve, "fishing_mortality")
     f_msy = tables["reference_points"].set_index("name").loc["f_msy"]
-    if f_msy["undefined"] < 1:
+    if np.isfinite(f_msy["median"]):
         axes.axvline(f_msy["median"], color=INK, linestyle="--", linewidth=1, label="Median F at MSY")
         axes.legend()
     axes.set_xlim(0, curve["fishing_mortality"].max())

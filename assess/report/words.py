@@ -96,6 +96,11 @@ def number(value: float, figures: int = 3) -> str:
     return f"{rounded:,.{max(figures - 1 - math.floor(math.log10(abs(rounded))), 0)}f}".replace("-", "−")
 
 
+def point(value: float) -> str:
+    """A reference point, which is infinite if no F reaches it."""
+    return "never reached" if value == math.inf else number(value)
+
+
 def as_given(value: float, figures: int = 10) -> str:
     """With no padding zeros: for counts, settings and other people's figures."""
     text = number(value, figures)

@@ -21,6 +21,7 @@ class LengthPopulation(Population):
     first, last: (draw, age, length), at the start of the first year and of the year after the last.
     totals: by (draw, year).
     mortality_cv: of the future's yearly noise in natural mortality.
+    changed_mortality: (draw or 1, age); what equilibria have in place of the future's natural mortality.
     """
 
     life: LengthLifeHistory
@@ -31,6 +32,7 @@ class LengthPopulation(Population):
     last: Floats
     totals: dict[str, Floats]
     mortality_cv: float = 0.0
+    changed_mortality: Floats | None = None
 
     @cached_property
     def worked_out(self) -> dict[str, Any]:
@@ -65,6 +67,8 @@ class LengthPopulation(Population):
 
     @property
     def future_mortality(self) -> Floats:
+        if self.changed_mortality is not None:
+            return self.changed_mortality
         return self.natural_mortality[:, -1:] * self.mortality_pattern
 
     def _totals(self) -> dict[str, Floats]:
@@ -77,6 +81,7 @@ class LengthPopulation(Population):
         return {
             "parameters": {name: own(values) for name, values in self.parameters.items()},
             "natural_mortality": own(self.natural_mortality),
+            "changed_mortality": None if self.changed_mortality is None else own(self.changed_mortality),
             **{name: getattr(self, name)[draws] for name in ("recruit_lengths", "first", "last")},
             "totals": {name: values[draws] for name, values in self.totals.items()},
         }

@@ -20,6 +20,18 @@ def summarise(draws: Floats, interval: float = INTERVAL) -> dict[str, Floats]:
     return {"median": median, "lower": lower, "upper": upper}
 
 
+def summarise_defined(draws: Floats, interval: float = INTERVAL) -> dict[str, float]:
+    """The same of one quantity, leaving out NaN. An infinite draw ranks above all others, so a result may be too."""
+    ordered = np.sort(draws[~np.isnan(draws)])
+    if not len(ordered):
+        return dict.fromkeys(("median", "lower", "upper"), np.nan)
+    # NumPy would subtract one infinity from another.
+    endless = np.isposinf(ordered)
+    found = summarise(np.where(endless, ordered[~endless].max(initial=0), ordered), interval)
+    reached = summarise(endless.astype(float), interval)
+    return {name: np.inf if reached[name] else float(value) for name, value in found.items()}
+
+
 def prefixed(name: str, draws: Floats, interval: float) -> dict[str, Floats]:
     """The same, as `NAME`, `NAME_lower` and `NAME_upper`."""
     return dict(zip((name, f"{name}_lower", f"{name}_upper"), summarise(draws, interval).values(), strict=True))

@@ -56,7 +56,7 @@ class Amounts:
                     f'State it by name, such as "0.8 * {name}", which each run takes from its own.'
                 )
             return amount
-        multiple, name = _MULTIPLE.fullmatch(amount).groups()  # type: ignore[union-attr]
+        factor, name = multiple_of(amount)
         require(self.has_ages or not is_per_recruit(name), NEEDS_AGES.format(name))
         quantity = self._plain(quantity)
         known = {each: None for each, own in self.quantities.items() if self._plain(own) == quantity}
@@ -65,10 +65,6 @@ class Amounts:
             require(known, f"a level of {quantity} must be a number, not '{name}'")
             require_choice("name", name, known)
         self.used.append(name)
-        try:
-            factor = float(multiple or 1)
-        except ValueError:
-            raise InputError(f"'{multiple}' is not a number") from None
         return factor * self.value_of(name)
 
     def _plain(self, quantity: str) -> str:
@@ -146,6 +142,15 @@ class Amounts:
         """Of a rule's F, and of its levels of SSB."""
         require(not isinstance(given.get("fishing_mortality"), dict), "this rule's F is of all fleets together")
         return {key: self(value, key if key == "fishing_mortality" else "ssb") for key, value in given.items()}
+
+
+def multiple_of(amount: str) -> tuple[float, str]:
+    """The number and the name in an amount such as "0.75 * f_msy"."""
+    multiple, name = _MULTIPLE.fullmatch(amount).groups()  # type: ignore[union-attr]
+    try:
+        return float(multiple or 1), name
+    except ValueError:
+        raise InputError(f"'{multiple}' is not a number") from None
 
 
 def stand_in(name: str) -> float:

@@ -108,5 +108,5 @@ def _sensitivity(basis: saved.Record, outlook: Outlook) -> Tables:
     from assess.diagnostics.sensitivity import check_sensitivity
 
     course = forecast(plan.population, plan.conditions)
-    advice = advice_by_draw(course, plan.points, plan.rules[plan.scenarios.advice_rule])
+    advice = advice_by_draw(course, plan.by_year.fitted, plan.rules[plan.scenarios.advice_rule])
     return check_sensitivity(basis.draws["log_weights"].to_dataset(), advice).added_to({})

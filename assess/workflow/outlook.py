@@ -14,6 +14,7 @@ from assess.policy.status import kobe_tables, status
 from assess.projection.export import opening_numbers
 from assess.projection.harvest import Decision, Harvest
 from assess.projection.outcome import Outcome, run_rules
+from assess.projection.risk import ThresholdByDraw
 from assess.stock.ensemble import Ensemble
 from assess.stock.population import Population
 from assess.stock.summary import series_table
@@ -80,7 +81,10 @@ def _reference_tables(plan: Plan) -> Tables:
     if plan.population.recruitment:
         tables["yield_curve"] = points.yield_curve(interval)
     if len(plan.population.years):
-        tables |= {"status": status(points, plan.file.advice.limit, interval), **kobe_tables(points, interval)}
+        fitted = plan.by_year.fitted
+        tables |= {"status": status(fitted, plan.file.advice.limit, interval), **kobe_tables(fitted, interval)}
+        if plan.follows_biology:
+            tables["status_reference_points"] = fitted.table(interval)
     return tables
 
 
@@ -122,6 +126,7 @@ def _rebuilding_times(plan: Plan, outcome: Outcome, probability: float, year: in
         years_needed=table["rebuilt_in"] - course.first_managed + 1,
         quantity=target.quantity,
         level=target.level,
+        by_draw=isinstance(target, ThresholdByDraw),
         unit=plan.population.unit(target.quantity),
     )
 
@@ -145,7 +150,7 @@ def _advice_tables(plan: Plan) -> Tables:
         thresholds=plan.thresholds,
         more=more,
     )
-    asked = (course, plan.own_points, plan.rules[plan.scenarios.advice_rule], options)
+    asked = (course, plan.own_by_year(course.first_managed), plan.rules[plan.scenarios.advice_rule], options)
     table = catch_options(*asked)
     by_run = {"advice_by_run": options_by_member(*asked)} if course.members else {}
     tac = table.set_index("option")["tac"]
@@ -155,7 +160,7 @@ def _advice_tables(plan: Plan) -> Tables:
         return {
             "advice": table,
             **by_run,
-            **constant_catch_tables(longer, plan.own_points, catches, advice.limit, advice.states_of),
+            **constant_catch_tables(longer, plan.own_by_year, catches, advice.limit, advice.states_of),
         }
 
 

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from assess.policy.reference_points import quantities
+from assess.projection.changed_population import last_change
 from assess.projection.changes import Change
 from assess.projection.engine import Procedure
 from assess.projection.harvest import Harvest, planned
@@ -47,10 +48,21 @@ def summarise_outlook(plan: Plan) -> dict[str, Any]:
             },
             "cautions": _cautions(plan),
         },
-        "reference_points": {"yield_of": file.reference_points.yield_of},
+        "reference_points": {
+            "yield_of": file.reference_points.yield_of,
+            "ignores_changes": _ignores_changes(plan),
+            "year": plan.advice_year if plan.follows_biology else None,
+        },
         "advice": advice,
         "search": file.search.model_dump() if file.search else None,
     }
+
+
+def _ignores_changes(plan: Plan) -> bool:
+    """Whether a fit's reference points keep to a biology that the projection changes."""
+    years, asked = plan.course.years, plan.file.reference_points.biology == "fitted"
+    changes = last_change(plan.conditions.biology, int(years[-1]), int(years[0])) is not None
+    return asked and changes and bool(len(plan.population.years))
 
 
 def _uneven_levels(plan: Plan) -> list[str]:

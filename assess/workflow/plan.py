@@ -1,6 +1,6 @@
 """Scenarios made definite for one population: their names given values, and P* and the rebuilding F solved."""
 
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -9,32 +9,56 @@ from assess.biology.arrays import Floats
 from assess.errors import require
 from assess.policy import targets
 from assess.policy.advice import forecast, status_quo
-from assess.policy.reference_points import ReferencePoints, reference_points
+from assess.policy.reference_points import PointsByYear, ReferencePoints, reference_points
+from assess.projection.changed_population import last_change
 from assess.projection.course import Course, future_course
 from assess.projection.engine import Procedure, Rule
 from assess.projection.harvest import Decision, Harvest, parts, planned
+from assess.projection.risk import ThresholdByDraw
 from assess.stock.ensemble import Ensemble
 from assess.stock.population import Population
-from assess.workflow.amounts import SPR_NAME
+from assess.stock.summary import summarise_defined
+from assess.workflow.amounts import SPR_NAME, Amounts, multiple_of
 from assess.workflow.scenarios import P_STAR, REBUILDING, REBUILDING_F, REBUILDING_TARGET, Scenarios
+
+# Times the median level. Unlike infinity it has quantiles.
+_OUT_OF_REACH = 1e12
 
 
 class Plan:
-    """points: the population's reference points. own_points: those of the draws as they are carried forward."""
+    """points: the reference points of the year of advice, which the names stand for.
 
-    def __init__(self, scenarios: Scenarios, population: Population, points: ReferencePoints | None = None) -> None:
+    by_year: those of any projected year. own_by_year: the same, of the draws as they are carried forward.
+    """
+
+    def __init__(self, scenarios: Scenarios, population: Population, like: "Plan | None" = None) -> None:
+        """like: another plan, whose reference points serve if they would be the same."""
         population = population.in_ratios() if isinstance(population, Ensemble) else population
         self.scenarios, self.population, self.file = scenarios, population, scenarios.file
-        if points and set(scenarios.spr) <= set(points.spr):
-            self.points = points
+        self.advice_year = population.next_year + len(self.file.projection.interim)
+        self._biology = scenarios.biology() if self.file.reference_points.biology == "projected" else {}
+        self.by_year = self._by_year(population)
+        if like and like.population is population and like._of_points == self._of_points:
+            self.by_year = like.by_year
         self.amounts, self.thresholds = scenarios.amounts(self.value_of)
+        if (rebuilding := self.file.advice.rebuilding) and rebuilding.by_draw:
+            self.thresholds[REBUILDING_TARGET] = self._own_targets(str(*rebuilding.target.values()))
         self.conditions = scenarios.conditions(self.amounts)
         self.asks_p_star = P_STAR in (*self.file.advice.given(), *scenarios.solved_by)
         self.rebuilder = scenarios.solved_by.get(REBUILDING_F, REBUILDING)
 
-    @cached_property
+    @property
     def points(self) -> ReferencePoints:
-        return self._points_of(self.population)
+        return self.by_year(self.advice_year)
+
+    @property
+    def follows_biology(self) -> bool:
+        """Whether `points` are of a changed biology, and so are not those that the past is judged by."""
+        return last_change(self._biology, self.advice_year, self.population.next_year) is not None
+
+    @property
+    def _of_points(self) -> tuple[object, ...]:
+        return self.file.reference_points, self.scenarios.spr, self.file.projection.biology
 
     @cached_property
     def course(self) -> Course:
@@ -42,13 +66,18 @@ class Plan:
             return future_course(self.population, self.file.projection.years, self.conditions)
 
     @cached_property
-    def own_points(self) -> ReferencePoints:
-        return self.points if self.conditions.carry == "draw" else self._points_of(self.course.population)
+    def own_by_year(self) -> PointsByYear:
+        return self.by_year if self.conditions.carry == "draw" else self._by_year(self.course.population)
 
-    def _points_of(self, population: Population) -> ReferencePoints:
-        return reference_points(population, spr=self.scenarios.spr, yield_of=self.file.reference_points.yield_of)
+    def _by_year(self, population: Population) -> PointsByYear:
+        return PointsByYear(population, self._biology, self.scenarios.spr, self.file.reference_points.yield_of)
 
-    def value_of(self, name: str) -> float:
+    @cached_property
+    def fitted_amounts(self) -> Amounts:
+        """The names as a manager has them who does not know of any change in the biology."""
+        return self.scenarios.amounts(partial(self.value_of, fitted=True))[0]
+
+    def value_of(self, name: str, fitted: bool = False) -> float:
         if name == REBUILDING_F:
             return self.rebuilding_f_used
         if name == P_STAR:
@@ -58,11 +87,9 @@ class Plan:
         if name == "baseline_ssb" and (isinstance(self.population, Ensemble) or not self.population.on_eggs):
             return float(np.nanmedian(self._baseline(self.population)))
         if name == "baseline_ssb":
-            return self.points.median("unfished_ssb")
-        if (found := SPR_NAME.fullmatch(name)) and (ratio := float(found[1]) / 100) not in self.scenarios.spr:
-            return reference_points(self.population, spr=[ratio]).median(name)
+            return self.by_year.fitted.median("unfished_ssb")
         if name not in ("status_quo", "last_catch"):
-            return self.points.median(name)
+            return _including(name, self.by_year.fitted if fitted else self.points).median(name)
         require(len(self.population.years), f"{name} needs a history, and this population has none")
         if name == "last_catch":
             return float(np.median(self.population.reported_catch(-1)))
@@ -72,7 +99,18 @@ class Plan:
         """By draw, the unfished SSB behind depletion."""
         if isinstance(population, Ensemble):
             return population.gathered([self._baseline(each) for each in population.members.values()], "ssb")
-        return self._points_of(population)["unfished_ssb"] if population.on_eggs else population.curve.unfished_spawners
+        if population.on_eggs:
+            return self._by_year(population).fitted["unfished_ssb"]
+        return population.curve.unfished_spawners
+
+    def _own_targets(self, amount: str) -> ThresholdByDraw:
+        """A draw that cannot replace itself never rebuilds. One with no level for another reason has the median."""
+        (factor, name), median = multiple_of(amount), self.thresholds[REBUILDING_TARGET]
+        points = _including(name, self.points)
+        own = factor * (self._baseline(self.population) if name == "baseline_ssb" else points[name])
+        doomed = np.isnan(points["f_msy"]) & self.population.has_curve
+        levels = np.where(np.isfinite(own), own, np.where(doomed, _OUT_OF_REACH * median.level, median.level))
+        return ThresholdByDraw(median.quantity, median.level, levels)
 
     def by_member(self, name: str) -> dict[str, float]:
         """Of an ensemble: each member's own median of a named F or SSB, in the ensemble's unit."""
@@ -82,8 +120,8 @@ class Plan:
             values = ensemble.fishing_mortality[:, -self.file.advice.status_quo_years :].mean(axis=1)
         else:
             values = self._baseline(ensemble) if name == "baseline_ssb" else self.points[name]
-        own = {each: values[(ensemble.member == i) & np.isfinite(values)] for i, each in enumerate(ensemble.members)}
-        return {each: float(np.median(defined)) for each, defined in own.items() if len(defined)}
+        own = {each: summarise_defined(values[ensemble.member == i]) for i, each in enumerate(ensemble.members)}
+        return {each: summary["median"] for each, summary in own.items() if np.isfinite(summary["median"])}
 
     @cached_property
     def rules(self) -> dict[str, Rule]:
@@ -131,13 +169,20 @@ class Plan:
         course = self.course if name or not len(self.population.years) else forecast(self.population, self.conditions)
         before = self._rule(name, p_star=0.0) if name else self._rule(self.scenarios.advice_rule)
         with self.scenarios.source.at("advice", "p_star"):
+            year = section.year or course.first_managed
             if section.fishing_mortality is None:
                 require(self.population.has_curve, "fishing_mortality is needed, as there is no F_MSY")
-                level = self.own_points.overfishing_level[course.draws]
+                level = self.own_by_year(year).overfishing_level[course.draws]
             else:
                 level = np.float64(self.amounts(section.fishing_mortality, "fishing_mortality"))
-            year = section.year or course.first_managed
             table = targets.p_star(course, before, self.at_p_star, year, level, section.probabilities)
         moved = zip(parts(self.at_p_star(0.0)), parts(self.at_p_star(1.0)), strict=True)
         kinds = sorted({high.kind for low, high in moved if low != high})
         return table.assign(of=" and ".join(kinds), fishing_mortality=np.nan if np.ndim(level) else level)
+
+
+def _including(name: str, points: ReferencePoints) -> ReferencePoints:
+    """These, unless the name is of a share of spawning per recruit that they lack."""
+    if (found := SPR_NAME.fullmatch(name)) and (ratio := float(found[1]) / 100) not in points.spr:
+        return reference_points(points.population, spr=[ratio])
+    return points

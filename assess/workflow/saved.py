@@ -148,11 +148,19 @@ def _opened(run_folder: str | Path, projected: bool) -> tuple[Record, Results | 
         summary=run["summary"],
         inputs=_from_bytes(groups["inputs"]),
         texts=run["texts"],
-        settings=run["settings"],
+        settings=_upgraded(run["settings"], run["summary"]),
     )
     if _has_population(groups):
         record = Basis(population=from_groups(groups), **vars(record))
     return record, results and Results(_framed(results["tables"]), results["summary"])
+
+
+def _upgraded(settings: dict[str, Any], summary: dict[str, Any]) -> dict[str, Any]:
+    """Version 0.1.0 had no need to say that an AGEPRO file's reference points keep to its population's biology."""
+    if summary.get("model", {}).get("kind") != "agepro":
+        return settings
+    stated = settings.get("reference_points", {})
+    return settings | {"reference_points": {"biology": "fitted"} | stated}
 
 
 def _has_population(groups: Iterable[str]) -> bool:

@@ -199,6 +199,7 @@ class RuleSection(HarvestSection):
 class ReferencePointsSection(Section):
     spr: Annotated[list[Share], Field(min_length=1)] | None = None
     yield_of: Literal["catch", "landings"] = "catch"
+    biology: Literal["projected", "fitted"] = "projected"
 
 
 class PStarSection(Section):
@@ -211,6 +212,7 @@ class RebuildingSection(Section):
     target: Level
     year: int | None = None
     probability: Share = 0.5
+    by_draw: bool = False
 
 
 class AdviceSection(Section):

@@ -8,6 +8,7 @@ from assess.policy import reference_points
 from assess.policy.production import ALIASES
 from assess.projection.ages.crowding import DensityDependence
 from assess.projection.ages.seasons import Season
+from assess.projection.changes import Change
 from assess.projection.course import Conditions, future_course, past_course
 from assess.projection.engine import Procedure, Rule
 from assess.projection.harvest import CLOSED, parts, planned
@@ -19,7 +20,7 @@ from assess.projection.risk import Threshold
 from assess.projection.tally import Outputs
 from assess.stock.ensemble import Ensemble
 from assess.stock.population import Population
-from assess.workflow.amounts import SPR_NAME, Amounts, rule_title, stand_in
+from assess.workflow.amounts import SPR_NAME, Amounts, multiple_of, rule_title, stand_in
 from assess.workflow.generators import change_of, generator_of
 from assess.workflow.model_file import Key, Source
 from assess.workflow.scenario_schema import STUDIES, RuleSection, ScenarioFile
@@ -130,6 +131,13 @@ class Scenarios:
             with self.source.at("advice", "rebuilding", "target"):
                 thresholds[REBUILDING_TARGET] = named.threshold(advice.rebuilding.target)
                 require(thresholds[REBUILDING_TARGET].side == "under", "the target must be a level of the stock")
+            with self.source.at("advice", "rebuilding", "by_draw"):
+                (amount,) = advice.rebuilding.target.values()
+                name = multiple_of(amount)[1] if isinstance(amount, str) else ""
+                require(
+                    not advice.rebuilding.by_draw or name in self.quantities or SPR_NAME.fullmatch(name),
+                    'needs a target that names a reference point, such as { ssb = "ssb_msy" }',
+                )
         return named, thresholds
 
     def rule(self, name: str, amounts: Amounts, **solved: float) -> Rule:
@@ -164,15 +172,19 @@ class Scenarios:
                 with at("replay", "rules", position):
                     run_rules(course, [rule], Outputs())
 
+    def biology(self) -> dict[str, Change]:
+        changes = {}
+        for name, change in self.file.projection.biology.items():
+            with self.source.at("projection", "biology", name):
+                changes[name] = change_of(change)
+        return changes
+
     def conditions(self, amounts: Amounts) -> Conditions:
         section, at = self.file.projection, self.source.at
         given = section.given("years", "percentiles", "at_age", "mohn_rho")
         with at("projection", "recruitment"):
             given["recruitment"] = generator_of(section.recruitment)
-        given["biology"] = {}
-        for name, change in section.biology.items():
-            with at("projection", "biology", name):
-                given["biology"][name] = change_of(change)
+        given["biology"] = self.biology()
         for name in filter(given.__contains__, _PARTS):
             with at("projection", name):
                 given[name] = _PARTS[name](**given[name].given())

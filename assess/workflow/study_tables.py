@@ -29,7 +29,7 @@ def study_tables(plan: Plan) -> Tables:
         return _grid_tables(plan, CaseSection(name=""))
     each = []
     for case, scenarios, population in cases_of(plan.scenarios, plan.population):
-        own = Plan(scenarios, population, plan.points if population is plan.population else None)
+        own = Plan(scenarios, population, like=plan)
         tables = _rule_tables(own) | _grid_tables(own, case)
         each.append(
             {k: v.assign(case=case.name)[["case", *v.columns.drop("case", errors="ignore")]] for k, v in tables.items()}

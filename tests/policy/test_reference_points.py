@@ -59,6 +59,30 @@ def test_a_draw_that_cannot_replace_itself_is_counted_and_fails_both_tests():
     assert kobe_tables(points)["kobe_quadrants"]["probability"].tolist() == [0.75, 0, 0, 0.25]
 
 
+def test_an_f_that_is_never_reached_counts_as_the_highest():
+    population = Species().population([0.3] * 6, draws=5)
+    future = replace(population.future, natural_mortality=np.reshape([0.1, 0.15, 0.2, 1.5, 2.0], (5, 1, 1)))
+    points = assess.reference_points(replace(population, future=future))
+    first, second, third, *never = points["f_max"]
+    assert first < second < third < np.inf and never == [np.inf] * 2
+    row = points.table(0.5).set_index("name").loc["f_max"]
+    assert points.median("f_max") == third
+    assert row[["lower", "median", "upper", "undefined"]].tolist() == approx([second, third, np.inf, 0.4])
+
+
+def test_fishing_is_nothing_beside_an_f_msy_that_is_never_reached():
+    population = Species(plus_group=False, maturity=(0, 1, 1, 1, 0)).population([0.3] * 6, draws=3)
+    after_spawning = [[0, 0, 0, 0, 1]]
+    selectivity = np.array([[[0.2, 0.7, 1, 1, 0.9]], [[1, 1, 1, 1, 1]], after_spawning], dtype=float)
+    points = assess.reference_points(replace(population, future=replace(population.future, selectivity=selectivity)))
+    assert points["f_msy"][1] < points["f_msy"][0] < points["f_msy"][2] == np.inf
+    expected = 0.3 / points["f_msy"][0]
+    assert status(points).set_index("quantity").loc["fishing_to_msy", "median"] == approx(expected)
+    assert kobe_tables(points)["kobe"].query("quantity == 'fishing_to_msy'")["median"].tolist() == approx(
+        [expected] * 6
+    )
+
+
 def test_points_per_recruit_match_plain_loops():
     species = Species(natural_mortality=0.15, weight=(0.05, 0.4, 1.1, 2, 4), spawning_time=0.8)
     population = species.population([0.3, 0.5, 0.4, 0.6, 0.2, 0.3], [0, 0.3, -0.2, 0.5, 0.1, -0.6])

@@ -22,7 +22,7 @@ from assess.models.recruitment.spec import RecruitmentSpec
 from assess.stock.display import Shown, counted
 from assess.stock.pairs import PairedStocks
 from assess.stock.population import Population
-from assess.stock.summary import INTERVAL, summarise
+from assess.stock.summary import INTERVAL, summarise, summarise_defined
 
 AVERAGED = "averaged"
 
@@ -114,8 +114,7 @@ class RecruitmentFit(Shown):
                 else:
                     points = replacement.of_curve(self.future(stock, curve).curve, self.model.stocks[stock])
                 for name, (draws, unit) in points.items():
-                    defined = np.isfinite(draws)
-                    summary = summarise(draws[defined] if defined.any() else np.array([np.nan]), interval)
+                    defined, summary = np.isfinite(draws), summarise_defined(draws, interval)
                     undefined = 1 - defined.mean() * (1 - self._doomed(curve))
                     yield {"curve": curve, "name": name, **summary, "unit": unit, "undefined": undefined}
 

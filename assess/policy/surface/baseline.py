@@ -16,6 +16,7 @@ from assess.projection.course import Course
 from assess.projection.recruits.fitted import FittedCurve
 from assess.stock.population import Population
 from assess.stock.production_population import ProductionPopulation
+from assess.stock.summary import summarise_defined
 
 Method: TypeAlias = Literal["equilibrium", "long_run"]
 
@@ -121,4 +122,7 @@ def _baseline(unfished: Floats, at_msy: Floats, msy: Floats, rates: Floats) -> B
         defined = np.isfinite(values) & (values > 0)
         require(defined.any(), f"this population has no such thing as {what}, so thresholds have no yardstick")
         levels.append(np.where(defined, values, np.median(values[defined])))
-    return Baseline(levels[0], levels[1], float(np.median(levels[2])), float(np.median(levels[3])))
+    # A yield with no peak has its F above all others.
+    rate = summarise_defined(np.where(np.isposinf(rates), np.inf, levels[3]))["median"]
+    require(np.isfinite(rate), "yield has no peak in most draws, so thresholds have no yardstick")
+    return Baseline(levels[0], levels[1], float(np.median(levels[2])), rate)

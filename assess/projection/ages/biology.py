@@ -1,6 +1,7 @@
 """The biology and fleets of each projected year: the population's own, with any changes and noise."""
 
 from collections.abc import Mapping
+from functools import reduce
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from assess.biology.arrays import Floats
 from assess.errors import InputError, require, require_choice
 from assess.projection.changes import Change, ChangedSchedule, kind_of
 from assess.projection.packed import OF_FLEET, OF_STOCK, Packed, Part, pack
+from assess.projection.tiles import TINY
 from assess.stock.age_population import AgePopulation
 from assess.stock.schedules import Fleets, Schedules
 
@@ -73,7 +75,38 @@ class Biology:
             seen.append(other)
         return seen[-1]
 
+    def schedules(self, year: int) -> Schedules:
+        """A future year's, without noise, and with all fleets together in their shares of F."""
+        values = {name: part.typical[:, None] for name, part in self._parts(year)[0].items()}
+        fishing, killed, landed = [], [], []
+        for position, fleet in enumerate(self.fleets.names):
+            selectivity, landed_weight, discard_weight, thrown = (values[f"{name}[{fleet}]"] for name in OF_FLEET)
+            fishing.append(self.fleets.shares[:, position, None, None] * selectivity)
+            landed.append((1 - thrown) * landed_weight)
+            killed.append(landed[-1] + thrown * discard_weight)
+        # The floor shares an unfished age equally among the fleets.
+        shares = [(own + TINY) / sum(each + TINY for each in fishing) for own in fishing]
+        mature_weight = values["maturity"] * values["spawning_weight"]
+        return Schedules(
+            natural_mortality=values["natural_mortality"],
+            selectivity=reduce(np.add, fishing),
+            weight=values["weight"],
+            catch_weight=reduce(np.add, map(np.multiply, shares, killed)),
+            landed_weight=reduce(np.add, map(np.multiply, shares, landed)),
+            maturity=values["maturity"],
+            mature_weight=mature_weight,
+            spawning=values["fecundity"] if self._population.on_eggs else mature_weight,
+            fishing_before=values["fishing_before_spawning"],
+            natural_before=values["natural_before_spawning"],
+        )
+
     def _pack(self, year: int) -> Packed:
+        parts, fleets = self._parts(year)
+        if self._changed:
+            self._check_weights({name: part.values for name, part in parts.items()}, year)
+        return pack(list(parts.values()), fleets.shares, fleets.level)
+
+    def _parts(self, year: int) -> tuple[dict[str, Part], Fleets]:
         schedules, fleets = self._population.future, self.fleets
         if year == self._population.next_year and self._population.next_biology:
             schedules = self._population.next_biology
@@ -83,9 +116,7 @@ class Biology:
             fleets = Fleets.single(schedules)
         own = _by_name(schedules, fleets)
         parts = {name: self._part(name, own[name], year) for name in dict.fromkeys(self._sources.values())}
-        if self._changed:
-            self._check_weights({name: parts[self._sources[name]].values for name in self._names}, year)
-        return pack([parts[self._sources[name]] for name in self._names], fleets.shares, fleets.level)
+        return {name: parts[self._sources[name]] for name in self._names}, fleets
 
     def _check_weights(self, values: Mapping[str, Floats], year: int) -> None:
         """An animal that weighs nothing would die without counting against any quota."""

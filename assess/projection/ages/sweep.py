@@ -54,11 +54,10 @@ def can_sweep(course: Course) -> bool:
     if not isinstance(population, AgePopulation) or not population.lag or course.known_recruits.shape[1] > 1:
         return False
     varies = conditions.biology or conditions.seasons or conditions.density_dependence
-    # The first projected year may have a biology of its own.
-    varies = varies or (population.next_biology and not conditions.interim)
+    first_year_differs = population.next_biology and not conditions.interim
     misses = conditions.implementation.sd or conditions.observation.by_age
     on_curve = isinstance(course.generator, FittedCurve) and population.curve.curve in get_args(Curve)
-    return on_curve and not varies and not misses
+    return on_curve and not (varies or first_year_differs or misses)
 
 
 class Sweep:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import get_args
+from typing import Any, get_args
 
 import numpy as np
 
@@ -90,6 +90,18 @@ class LengthDynamics(Dynamics):
         if (tables.selectivity.nbytes + natural.values.nbytes) * len(self._kept) < _KEPT_BYTES:
             self._kept[year] = found
         return found
+
+    def changed_population(self, year: int) -> LengthPopulation:
+        """The population with a future year's biology, without noise, as that of its equilibria."""
+        population = self._population
+        natural = self._schedules["natural_mortality"].in_year(population.future_mortality, year).typical
+        if self.keeps_tables:
+            return population.with_fields(changed_mortality=natural)
+        changed = {name: self._value(name, year) for name in _NUMBERS if name in self._schedules}
+        by_draw = {name: changed.pop(name) for name in list(changed) if name in population.parameters}
+        shared: dict[str, Any] = {name: float(values[0]) for name, values in changed.items()}
+        life, parameters = replace(self._life, **shared), population.parameters | by_draw
+        return replace(population, life=life, parameters=parameters, changed_mortality=natural)
 
     def numbers(self, by_draw: Floats, draws: np.ndarray) -> Floats:
         numbers, groups = empty(len(draws), *by_draw.shape[1:]), grouped(draws)

@@ -121,7 +121,7 @@ def _points_in(variant: Variant, rule: str, amounts: Amounts) -> tuple[list[str]
 
 
 def _rule(variant: Variant, name: str) -> Rule | Relevelled:
-    scenarios, amounts = variant.scenarios, variant.plan.amounts
+    scenarios, amounts = variant.scenarios, variant.plan.fitted_amounts
     rule, (points, others) = scenarios.rule(name, amounts), _points_in(variant, name, amounts)
     if not points:
         return rule

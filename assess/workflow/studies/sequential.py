@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from assess.biology.arrays import Floats, ratio
-from assess.stock.summary import summarise
+from assess.stock.summary import summarise_defined
 from assess.stock.units import RELATIVE
 from assess.studies.sequential.cohort import Cohort, kilograms
 from assess.studies.sequential.costs import Totals, costs
@@ -49,8 +49,8 @@ def tables(variants: Sequence[Variant], context: Context) -> Tables:
 def _summary(values: Floats, interval: float) -> dict[str, Any]:
     """Of the draws in which it is defined, if those are at least half."""
     defined = np.isfinite(values)
-    kept = values[defined] if defined.mean() >= 0.5 else np.array([np.nan])
-    return summarise(kept, interval) | {"p_defined": defined.mean()}
+    kept = values if defined.mean() >= 0.5 else np.array([np.nan])
+    return summarise_defined(kept, interval) | {"p_defined": defined.mean()}
 
 
 @dataclass(frozen=True)
@@ -136,7 +136,7 @@ class _Study:
                 for quantity, values, unit in (
                     ("entering", entering[i], _OF_UNFISHED),
                     ("escaping", entering[i] * cycle.escaping[i], _OF_UNFISHED),
-                    ("target", targets[i], _OF_UNFISHED),
+                    ("target", np.where(np.isnan(targets[i]), np.inf, targets[i]), _OF_UNFISHED),
                     ("harvest", 1 - cycle.escaping[i], "proportion"),
                     ("highest_harvest", highest[i], "proportion"),
                     ("settled", settled[i], _OF_UNFISHED),
