@@ -15,6 +15,8 @@ _QUICK_SIMULATIONS = 10
 def read_agepro(path: Path, seed: int | None = None, quick: bool = False) -> tuple[Basis, Scenarios]:
     read, source = reader.read(path), Source(path, "")
     population, settings = read.population, read.settings
+    # The population has the biology of the file's last year, which is the one that lasts.
+    settings["reference_points"] = {"biology": "fitted"}
     if quick:
         settings["projection"]["simulations"] = min(settings["projection"]["simulations"], _QUICK_SIMULATIONS)
     file = source.parse(ScenarioFile, settings)
