@@ -75,8 +75,7 @@ def _choose(tables: SeriesTables) -> list[Series]:
         listed = [series for series in listed if not speaks_of_index(words_of(series.name))]
     if all(_DISCARDS.intersection(words_of(series.name)) for series in listed):
         raise tables.absent("catch")
-    values = {series.key: by_year(tables, series, quiet=True) for series in listed} if len(listed) > 1 else {}
-    frame = pd.DataFrame(values)
+    frame = pd.DataFrame({series.key: by_year(tables, series, quiet=True) * series.tonnes for series in listed})
     sums = totals_among({key: frame[key].to_numpy() for key in frame})
     named = [series for series in listed if not TOTAL_WORDS.isdisjoint(words_of(series.name))]
     for series in listed:

@@ -46,8 +46,9 @@ _CATCH = _set("catch catches landing landings landed yield removals harvest disc
 _EFFORT = _set("effort days hours hooks trips boats vessels")
 _OTHER = _LOG | _set(
     "tac tacs quota quotas advice advised abc ofl acl price revenue cost mortality fbar fmsy bmsy msy blim "
-    "exploitation temperature temp sst salinity depth latitude longitude nao pdo hauls tows stations samples nsamp vessel "
-    "note notes comment comments remark remarks residual residuals predicted fitted dtc dte"
+    "exploitation temperature temp sst salinity depth latitude longitude nao pdo hauls tows stations samples "
+    "ratio proportion prop share upwelling climate enso amo oxygen condition "
+    "nsamp vessel note notes comment comments remark remarks residual residuals predicted fitted dtc dte"
 )
 # These are often part of an index's name, so they count only as a whole name.
 _OTHER_NAMES = _set(
@@ -91,6 +92,10 @@ def role_by_name(name: str, unit: str = "", beside: Iterable[str] = ()) -> Named
     if _PERCENTILE.search(name.casefold()):
         return Named("interval")
     named = _named_after_another(words, beside) or _describing(words) or Named(_quantity(words, unit))
+    # `survey_extent` beside `survey` may well describe it.
+    extends_index = speaks_of_index(words[:-1]) and words[-1].isalpha() and words[:-1] in map(words_of, beside)
+    if named.role == "index" and extends_index:
+        return Named("unfamiliar")
     if named.role == "se" and not _LOG.isdisjoint((*words, *words_of(unit))):
         return Named("log_se", named.of)
     return named
@@ -128,7 +133,11 @@ def _quantity(words: tuple[str, ...], unit: str) -> Role:
     if not _OTHER.isdisjoint(words):
         return "other"
     if not _CATCH.isdisjoint(words):
-        return "index" if per_effort or {"per", "rate", "rates"} & {*words} else "catch"
+        if not (per_effort or {"per", "rate", "rates"} & {*words}):
+            return "catch"
+        return "index" if {"catch", "landings"} & {*words} else "other"
     if not _EFFORT.isdisjoint(words) and "per" not in words:
         return "effort"
-    return "index" if speaks_of_index(words) or (per_effort and measure_of(unit)) else "unfamiliar"
+    if per_effort and measure_of(unit):
+        return "index"
+    return "index" if speaks_of_index(words) and _OTHER_NAMES.isdisjoint(words) else "unfamiliar"

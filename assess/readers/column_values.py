@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from itertools import combinations, islice, permutations
+from typing import TypeVar
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from assess.readers.table import Column, Table
 _ROUNDING, _MOST_ROWS = 0.005, 0.8
 _MOST_SUBSETS, _MOST_COLUMNS = 2000, 30
 _FEWEST_ROWS = 3
+
+_Name = TypeVar("_Name")
 
 
 def numbers_if_any(table: Table, column: Column) -> Floats | None:
@@ -29,7 +32,7 @@ def _agree(one: Floats, other: Floats, tolerance: float = _ROUNDING) -> bool:
     return bool(len(close) >= _FEWEST_ROWS and close.mean() >= _MOST_ROWS)
 
 
-def parts_of(total: Floats, others: Mapping[str, Floats], fewest: int = 2) -> list[str]:
+def parts_of(total: Floats, others: Mapping[_Name, Floats], fewest: int = 2) -> list[_Name]:
     """The names of those that add up to `total`; none if no set of them does."""
     smaller = {
         name: np.nan_to_num(values)
@@ -48,7 +51,7 @@ def parts_of(total: Floats, others: Mapping[str, Floats], fewest: int = 2) -> li
     return []
 
 
-def totals_among(columns: Mapping[str, Floats]) -> dict[str, list[str]]:
+def totals_among(columns: Mapping[_Name, Floats]) -> dict[_Name, list[_Name]]:
     """Each column that is the sum of others, with its parts."""
     largest = sorted(columns, key=lambda name: -np.nansum(columns[name]))[:_MOST_COLUMNS]
     found = {
@@ -58,9 +61,9 @@ def totals_among(columns: Mapping[str, Floats]) -> dict[str, list[str]]:
     return {name: parts for name, parts in found.items() if parts}
 
 
-def interval_ends(columns: Mapping[str, Floats]) -> set[str]:
+def interval_ends(columns: Mapping[_Name, Floats]) -> set[_Name]:
     """The pairs of columns that lie evenly about a third, on its own scale or in logs."""
-    ends: set[str] = set()
+    ends: set[_Name] = set()
     for (low, lower), (_, middle), (high, upper) in permutations(islice(columns.items(), _MOST_COLUMNS), 3):
         if (lower < middle).any() and not ((lower > middle) | (upper < middle)).any():
             centres = ((lower + upper) / 2, np.sqrt(np.abs(lower * upper)))

@@ -9,11 +9,11 @@ import numpy as np
 
 from assess.biology.arrays import Floats
 from assess.readers.headers import column_key, keys_of
-from assess.readers.layout import header_keys
 from assess.readers.numerals import Decimal
 from assess.readers.paths import stem_of
-from assess.readers.table import Column, Table
+from assess.readers.table import Column
 from assess.readers.text import tidy
+from assess.readers.turned import series_keys, yearly_table
 from assess.readers.yearly import YEAR_NAMES
 from assess.stock.pairs import Pairs
 from assess.stock.units import INDIVIDUALS, TONNES, standard_unit
@@ -34,7 +34,7 @@ _MAX_CV = 5
 
 def has_pairs_header(path: Path) -> bool:
     """Whether the header names spawners and recruits, and no catch."""
-    keys = set(header_keys(path, _USUAL_NAMES["spawners"]))
+    keys = set(series_keys(path, _USUAL_NAMES["spawners"]))
     return bool(keys & set(keys_of(_USUAL_NAMES["recruits"]))) and not keys & {"catch", "catches", "total_catch"}
 
 
@@ -64,7 +64,7 @@ class PairColumns:
         decimal: Decimal | None,
     ) -> None:
         anchors = [named["year"]] if named["year"] else _USUAL_NAMES["year"]
-        self.table = Table(path, anchors, decimal=decimal, missing=missing)
+        self.table = yearly_table(path, anchors, decimal=decimal, missing=missing)
         self._unclaimed = dict(self.table.columns)
         # What the user names comes first, so that spawners may be in a column called `stock`.
         for name in ignore:

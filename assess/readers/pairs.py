@@ -1,5 +1,6 @@
 """A table of spawners and recruits, for one stock or many, read to `PairedStocks`."""
 
+from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from numbers import Integral, Real
 from pathlib import Path
@@ -22,6 +23,7 @@ _ZERO_SPAWNERS = (
     "The years of the smallest stock say most about how it recovers, so check these values."
 )
 _NO_COVARIATE = "year classes that lack a covariate are left out: {}."
+_UNPAIRED = "year classes with only spawners or only recruits are left out: {}."
 _GAPS = "there are gaps, with no pair for {}."
 
 
@@ -67,7 +69,7 @@ def read(
 
     kept: list[Pairs] = []
     unfit: dict[str, list[str]] = {}
-    flagged: dict[str, list[str]] = {text: [] for text in (_ZERO_RECRUITS, _ZERO_SPAWNERS, _NO_COVARIATE, _GAPS)}
+    flagged: dict[str, list[str]] = defaultdict(list)
     for name in chosen:
         pairs, left_out = _pair_up(columns, name, rows[name], int(recruit_age), stated.get(name))
         if cause := _why_unfit(pairs):
@@ -76,6 +78,8 @@ def read(
         else:
             kept.append(pairs)
             left_out[_GAPS] = np.setdiff1d(np.arange(pairs.years[0], pairs.years[-1]), pairs.years)
+            unpaired = _unpaired(columns, rows[name], int(recruit_age))
+            left_out[_UNPAIRED] = np.setdiff1d(unpaired, left_out[_GAPS])
         for text, years in left_out.items():
             if len(years):
                 flagged[text].append(f"{spans(years)} in {name}" if len(rows) > 1 else spans(years))
@@ -93,7 +97,7 @@ def read(
         notes=(
             *age_notes,
             *(f"{path.name}: stocks are left out for {reason}." for reason in reasons),
-            *gathered(_NO_COVARIATE, _GAPS),
+            *gathered(_NO_COVARIATE, _GAPS, _UNPAIRED),
             *columns.closing_notes(),
         ),
     )
@@ -156,6 +160,12 @@ def _pair_up(
         recruits_unit=columns.recruits.unit,
     )
     return pairs, left_out
+
+
+def _unpaired(columns: PairColumns, rows: np.ndarray, recruit_age: int) -> np.ndarray:
+    listed = columns.years(rows)
+    parents, offspring = (listed[np.isfinite(series.values[rows])] for series in (columns.spawners, columns.recruits))
+    return np.setxor1d(parents, offspring - recruit_age)
 
 
 def _cv(columns: PairColumns, series: Series, rows: np.ndarray) -> np.ndarray:

@@ -8,12 +8,13 @@ import pandas as pd
 
 from assess.errors import InputError, suggest
 from assess.readers.table import Table
+from assess.readers.turned import yearly_table
 from assess.stock.units import conversion, standard_unit
 
 
 def read_series(path: Path, units: Mapping[str, str], **marks: Any) -> pd.DataFrame:
     """`year, quantity, value, unit` from the columns named in `units`, converted to those units."""
-    table = Table(path, ["year"], section="published", **marks)
+    table = yearly_table(path, ["year"], section="published", **marks)
     years, found = table.years(table.get("year")), []
     for quantity, ours in units.items():
         if column := table.find(quantity):
@@ -25,6 +26,7 @@ def read_series(path: Path, units: Mapping[str, str], **marks: Any) -> pd.DataFr
             found.append(pd.DataFrame({"year": years, "quantity": quantity, "value": values, "unit": ours}))
     if not found:
         raise InputError(f"{path}, row {table.header_row}: no column is one of {', '.join(units)}")
+    _warn_of_others(table, "year", *units)
     return pd.concat(found).sort_values(["quantity", "year"], ignore_index=True)
 
 
@@ -36,7 +38,9 @@ def read_parameters(path: Path, known: Collection[str], **marks: Any) -> pd.Data
         if name not in known:
             raise table.error(names, position, f"this model has no '{name}'. {suggest(name, known)}")
     ends = {end: table.amounts(column) if (column := table.find(end)) else float("nan") for end in ("lower", "upper")}
-    return pd.DataFrame({"parameter": names.cells, "value": table.amounts(table.get("value")), **ends, "unit": ""})
+    values = table.amounts(table.get("value"))
+    _warn_of_others(table, "parameter", "value", *ends)
+    return pd.DataFrame({"parameter": names.cells, "value": values, **ends, "unit": ""})
 
 
 def read_policies(path: Path, **marks: Any) -> pd.DataFrame:
@@ -47,6 +51,12 @@ def read_policies(path: Path, **marks: Any) -> pd.DataFrame:
         name: table.amounts(column) if (column := table.find(name)) else float("nan")
         for name in ("score", "mean_catch", "years_closed", "rate", "escapement")
     }
+    _warn_of_others(table, *labels, *numbers)
     policies = pd.DataFrame({**labels, **numbers})
     best = policies["score"].where(policies["policy"] == "omniscient").groupby(policies["objective"])
     return policies.assign(share_of_omniscient=policies["score"] / best.transform("max"))
+
+
+def _warn_of_others(table: Table, *used: str) -> None:
+    table.note_unused([table.find(name) for name in used])
+    table.warn()

@@ -31,6 +31,7 @@ from assess.readers.numerals import is_number
 from assess.readers.series_files import Holds
 from assess.readers.table import Column, Table
 from assess.readers.yearly import DATE_NAMES
+from assess.stock.units import TONNES, standard_unit
 
 INDICES: tuple[Role, ...] = ("index", "unfamiliar")
 # In a long table, the column that says which series a row belongs to.
@@ -71,6 +72,11 @@ class Series:
     @property
     def rows(self) -> np.ndarray:
         return np.flatnonzero(np.isfinite(self.dates.years))
+
+    @property
+    def tonnes(self) -> float:
+        """In one of its units; 1 if that is not a weight."""
+        return TONNES.get(standard_unit(self.column.unit) or "", 1)
 
     def amounts(self) -> Floats:
         """By row; NaN in the rows of other series."""
@@ -182,36 +188,41 @@ def _label(found: list[Series], dates: Dates) -> Series | None:
 
 
 def _recognise_by_values(found: list[Series], dates: Dates, holds: Holds, stated: Stated) -> None:
-    """Only a column whose name says nothing is judged by its values."""
-    values: dict[str, Floats] = {}
+    """A name that speaks of an index is trusted, unless the values are dates or row numbers."""
+    values: dict[Series, Floats] = {}
     for series in found:
         table, column = series.table, series.column
         given = [cell for cell in column.cells if not table.is_missing(cell)]
-        if series.role == "unfamiliar" and 2 * sum(map(is_number, given)) < len(given):
-            series.set_aside("time" if _has_dates(table, column) else "other")
+        if series.role in INDICES and series.key not in stated.indices and 2 * sum(map(is_number, given)) < len(given):
+            series.set_aside("time" if _has_dates(table, column) else "other", "It does not hold numbers.")
         elif series.role in (*INDICES, "catch") and (numbers := numbers_if_any(table, column)) is not None:
-            values[series.key] = numbers
-    unfamiliar = {series.key: series for series in found if series.role == "unfamiliar" and series.key in values}
-    for key, series in unfamiliar.items():
-        if are_dates(values[key], dates.years):
+            values[series] = numbers * series.tonnes
+
+    def having(*roles: Role) -> dict[Series, Floats]:
+        return {series: each for series, each in values.items() if series.role in roles}
+
+    for series, each in having(*INDICES).items():
+        # pandas calls its row numbers `index`.
+        doubted = series.role == "unfamiliar" or (series.key == "index" and each[0] <= 1 < len(having(*INDICES)))
+        if series.key not in stated.indices and are_dates(each / series.tonnes, dates.years):
             series.set_aside("time")
-        elif holds != "catch" and is_constant_or_count(values[key]):
+        elif series.key not in stated.indices and doubted and holds != "catch" and is_constant_or_count(each):
             series.set_aside("other", "Its values are all alike, or number the rows.")
-    if holds == "catch" or not unfamiliar:
+    if holds == "catch":
         return
-    catch = next((values[key] for key in (stated.catch, *keys_of(CATCH_NAMES), "obsc") if key in values), None)
-    if catch is not None:
-        others = {s.key: values[s.key] for s in found if s.role in ("unfamiliar", "catch") and s.key in values}
-        others = {key: each for key, each in others.items() if each is not catch}
-        for key in unfamiliar.keys() & (parts_of(catch, others) or parts_of(catch, others, fewest=1)):
-            unfamiliar[key].set_aside("other", "It is part of the catch.")
-        indices = [values[series.key] for series in found if series.role == "index" and series.key in values]
-        for key, series in unfamiliar.items():
-            if series.role == "unfamiliar" and any(is_effort(values[key], catch, index) for index in indices):
+    for series, each in having("unfamiliar").items():
+        if parts_of(each, having("catch")):
+            series.set_aside("catch")
+    by_key = {series.key: series for series in values}
+    if whole := next((by_key[key] for key in (stated.catch, *keys_of(CATCH_NAMES), "obsc") if key in by_key), None):
+        catch, others = values.pop(whole), having("unfamiliar", "catch")
+        for series in having("unfamiliar").keys() & (parts_of(catch, others) or parts_of(catch, others, fewest=1)):
+            series.set_aside("other", "It is part of the catch.")
+        for series, each in having("unfamiliar").items():
+            if any(is_effort(each, catch, index) for index in having("index").values()):
                 series.set_aside("effort")
-    candidates = {series.key: values[series.key] for series in found if series.role in INDICES and series.key in values}
-    for key in unfamiliar.keys() & interval_ends(candidates):
-        unfamiliar[key].set_aside("interval")
+    for series in having("unfamiliar").keys() & interval_ends(having(*INDICES)):
+        series.set_aside("interval")
 
 
 def _take_as_catches(found: list[Series], stated: Stated) -> None:

@@ -1,6 +1,7 @@
 """A table, from text or a sheet, whose every cell knows where it came from."""
 
 import re
+import warnings
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from assess.biology.arrays import Floats
-from assess.errors import InputError, require, require_choice, suggest
+from assess.errors import InputError, InputWarning, printable, require, require_choice, suggest
 from assess.readers import numerals
 from assess.readers.headers import column_key, split_header
 from assess.readers.layout import Row, lay_out
@@ -93,6 +94,15 @@ class Table:
     def place_of(self, column: Column) -> str:
         """As a note starts."""
         return f"{self.path.name}, column '{column.header}'"
+
+    def note_unused(self, used: Collection[Column | None]) -> None:
+        keys = {column.key for column in used if column}
+        self.notes += [f"{self.place_of(each)}: not used." for key, each in self.columns.items() if key not in keys]
+
+    def warn(self) -> None:
+        """Give the notes as warnings, for a reader whose result has no place for them."""
+        for note in self.notes:
+            warnings.warn(printable(note), InputWarning, stacklevel=3)
 
     def error(self, column: Column, position: int | None, cause: str) -> InputError:
         """For the cell at `position` among the rows of data, or for the header if None."""

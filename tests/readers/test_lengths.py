@@ -269,3 +269,40 @@ def test_the_skagerrak_files_are_read_as_they_are(peer_data):
     assert samples.shares.shape == (41, 2, 34) and samples.sample_size[0] == 25
     assert samples.shares[0, 1, 13] / samples.shares[0, 0, 5] == pytest.approx(1424 / 766)
     assert samples.timing[[0, 19, 21]] == pytest.approx(np.array([3.684, 10.776, 6.912]) / 12)
+
+
+def by_fleet(table, **others):
+    total = table.pop("catch (t)")
+    return table.assign(**{"north (t)": total - total // 3, "south (t)": total // 3}, **others)
+
+
+@pytest.mark.parametrize("name", ["TOT (t)", "Bay (t)"])
+def test_a_total_by_any_name_is_not_added_to_its_fleets(read, name):
+    stock = read(catch=lambda t: by_fleet(t.copy(), **{name: t["catch (t)"]}))
+    assert stock.catch.tolist() == read().catch.tolist() and "'north (t)': not used" in stock.notes[0]
+
+
+def test_a_row_of_totals_is_not_added_to_its_seasons(read):
+    def by_season(t):
+        halves = t.assign(**{"catch (t)": t["catch (t)"] / 2})
+        return pd.concat([halves.assign(season=1), halves.assign(season=2), t.assign(season="Total")])
+
+    stock = read(catch=by_season)
+    assert stock.catch.tolist() == read().catch.tolist() and "rows of totals" in stock.notes[0]
+
+
+@pytest.mark.parametrize("others", [{"north.se": 20}, {"lwr": 100}, {"timing": 0.5}, {"t": length_files.YEARS + 0.5}])
+def test_errors_and_dates_are_not_added_to_the_catch(read, others):
+    with pytest.raises(InputError, match="does not look like a catch"):
+        read(catch=lambda t: by_fleet(t, **others).rename(columns=lambda name: name.removesuffix(" (t)")))
+
+
+@pytest.mark.parametrize(("file", "column"), [("survey_se", "value"), ("survey_effort", "hours"), ("index_sst", "sst")])
+def test_a_file_of_errors_or_effort_is_no_index(read, file, column):
+    stock = read(**{file: lambda _: pd.DataFrame({"year": length_files.YEARS, column: np.arange(8) + 3})})
+    assert len(stock.indices) == 1 and f"{file}.csv: not used" in stock.notes[0]
+
+
+def test_a_catch_with_years_across_the_columns(read):
+    stock = read(catch=lambda t: t.set_index("year").T.reset_index(names="series"))
+    assert stock.catch.tolist() == length_files.tables()["catch"]["catch (t)"].tolist()

@@ -72,7 +72,10 @@ def test_recruits_and_their_cvs_move_back_but_covariates_do_not(read):
     cvs, warmth = [n / 10 for n in range(1, 9)], [-4, -3, -2, -1, 0, 1, 2, 3]
     data = read(table("year,ssb,rec,ssb_cv,rec_cv,sst", cvs, cvs, warmth), recruit_age=2, covariates=["sst"])
     (cod,) = data.stocks
-    assert (data.recruit_age, data.notes, cod.years.tolist()) == (2, (), YEARS[:6])
+    assert (data.recruit_age, cod.years.tolist()) == (2, YEARS[:6])
+    assert data.notes == (
+        "cod.csv: year classes with only spawners or only recruits are left out: 1988 to 1989, 1996 to 1997.",
+    )
     assert (cod.spawners.tolist(), cod.spawners_cv.tolist()) == (SPAWNERS[:6], cvs[:6])
     assert (cod.recruits.tolist(), cod.recruits_cv.tolist()) == (RECRUITS[2:], cvs[2:])
     assert cod.covariates["sst"].tolist() == warmth[:6]
@@ -82,7 +85,7 @@ def test_recruits_move_by_years_and_not_by_rows(read):
     data = read(table(years=[1990, 1991, 1992, 1993, 1995, 1996, 1997, 1998]), recruit_age=1)
     assert data.stocks[0].years.tolist() == [1990, 1991, 1992, 1995, 1996, 1997]
     assert data.stocks[0].recruits.tolist() == [1, 4, 1.5, 9, 2, 6]
-    assert data.notes == ("cod.csv: there are gaps, with no pair for 1993 to 1994.",)
+    assert data.notes[0] == "cod.csv: there are gaps, with no pair for 1993 to 1994."
 
 
 @pytest.mark.parametrize("text", [table("year,ssb,rec,recruit_age", [2] * 8), table("year,ssb,rec (age 2)")])

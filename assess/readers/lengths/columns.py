@@ -1,7 +1,5 @@
 """The columns that several of a length folder's files share."""
 
-from collections.abc import Collection
-
 import numpy as np
 
 from assess.biology.arrays import Floats
@@ -47,10 +45,3 @@ def note_years(table: Table, years: np.ndarray, text: str) -> None:
     """If there are any. They go at the first `{}`; the rest of the text may hold a user's name."""
     if len(years):
         table.notes.append(f"{table.path.name}: {text.replace('{}', spans(years), 1)}")
-
-
-def note_unused(table: Table, used: Collection[Column | None]) -> None:
-    keys = {column.key for column in used if column}
-    table.notes += [
-        f"{table.path.name}, column '{c.header}': not used." for k, c in table.columns.items() if k not in keys
-    ]

@@ -7,7 +7,7 @@ import numpy as np
 from assess.biology.arrays import Floats
 from assess.errors import InputError
 from assess.readers.headers import column_key
-from assess.readers.lengths.columns import note_unused, note_years, refuse, timing_of, years_of
+from assess.readers.lengths.columns import note_years, refuse, timing_of, years_of
 from assess.readers.limits import MAX_CELLS
 from assess.readers.table import Column, Table
 from assess.stock.length_life import MAX_BINS
@@ -77,7 +77,7 @@ def read_samples(table: Table, name: str, length_unit: str | None) -> LengthSamp
         )
         raise table.error(sex_column, None, cause)
     found[~sexed] = found[~sexed].sum(axis=1, keepdims=True) * (np.arange(3) == 0)[:, None]
-    note_unused(table, [year_column, time_column, sex_column, size_column, *used])
+    table.note_unused([year_column, time_column, sex_column, size_column, *used])
     total = found[kept].sum(axis=(1, 2))
     return LengthSamples(
         name=name,
@@ -137,7 +137,7 @@ def _long(table: Table, unit: str | None) -> _Cells:
             refuse(table, column, np.isnan(values[role]), "the length is blank")
             if not found[1]:
                 table.notes.append(
-                    f"{table.path.name}, column '{column.header}': taken as each bin's lower edge. "
+                    f"{table.place_of(column)}: taken as each bin's lower edge. "
                     "Name it length_lower or length_mid to say which it is."
                 )
     first = next(iter(columns.values()))
@@ -157,8 +157,12 @@ def _long(table: Table, unit: str | None) -> _Cells:
         refuse(table, columns["upper"], upper <= lower, "{} is not above the bin's lower edge")
         edges[-1] = upper.max()
         refuse(table, columns["upper"], upper > edges[bins + 1], "this bin, to {}, overlaps the next")
+        if (upper < edges[bins + 1] - 1e-6).any():
+            place = table.place_of(columns["upper"])
+            table.notes.append(f"{place}: some bins end before the next begins, and are taken to reach it.")
     counts = table.get(*_COUNTS)
-    return [columns[role], *columns.values(), counts], edges, np.arange(len(bins)), bins, table.amounts(counts)
+    used = [columns[name] for name in (("lower", "upper") if role == "lower" else ("mid",)) if name in columns]
+    return [*used, counts], edges, np.arange(len(bins)), bins, table.amounts(counts)
 
 
 def _wide(table: Table, unit: str | None) -> _Cells:

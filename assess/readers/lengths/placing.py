@@ -83,6 +83,9 @@ class Frame:
     def predators(self, table: Table, found: pd.Series) -> Floats:
         absent = np.setdiff1d(self.years, found.index)
         note_years(table, absent, "no value for {}; a straight line, or the nearest year's value, is taken.")
+        nearest = [found.index[found.index <= self.years[0]][-1:], found.index[found.index >= self.years[-1]][:1]]
+        outside = np.setdiff1d(found.index, np.concatenate([self.years, *nearest]))
+        note_years(table, outside, "{} are outside the years of catch, and are left out.")
         values = np.interp(self.years, found.index, found)
         require(np.ptp(values), f"{table.path}: does not vary within the years of catch")
         return values

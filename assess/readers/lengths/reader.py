@@ -6,15 +6,17 @@ from dataclasses import replace
 from pathlib import Path
 
 from assess.errors import require, require_choice
+from assess.readers.column_roles import ERRORS, role_by_name, words_of
 from assess.readers.headers import column_key
 from assess.readers.lengths.frequencies import MILLIMETRES, read_samples
 from assess.readers.lengths.placing import Frame, has_many_times, mid_month
 from assess.readers.lengths.settle import settled_life
-from assess.readers.lengths.totals import read_catch, read_index, read_predators
+from assess.readers.lengths.totals import may_be_values, read_catch, read_index, read_predators
 from assess.readers.numerals import Decimal
-from assess.readers.paths import may_be_table, members_of, stem_of
+from assess.readers.paths import may_be_table, members_of, stem_of, unread_notes
 from assess.readers.table import Table
 from assess.readers.text import tidy
+from assess.readers.turned import yearly_table
 from assess.readers.yearly import YEAR_NAMES
 from assess.stock.length_life import LengthLifeHistory
 from assess.stock.length_stock import LengthStock
@@ -70,14 +72,18 @@ def read(
     require_choice("length_unit", length_unit or "mm", MILLIMETRES)
     require(isinstance(life_history, LengthLifeHistory | None), "lengths need a LengthLifeHistory")
     files = _files(folder, ignore)
-    tables = {key: Table(file, YEAR_NAMES, decimal=decimal, missing=missing) for key, file in files.items()}
+    tables = {key: yearly_table(file, YEAR_NAMES, decimal=decimal, missing=missing) for key, file in files.items()}
+    indexed = [table for (role, _), table in tables.items() if role == "index"]
+    passed = [table for table in indexed if not _holds_index(table, indexed)]
+    require(passed != indexed, f"{folder}: expected a file of index, but {indexed[0].path.name} has no column of one")
+    tables = {key: table for key, table in tables.items() if table not in passed}
     catches, unit = read_catch(tables["catch", ""], catch, catch_unit)
     found = {name: read_index(table) for (role, name), table in tables.items() if role == "index"}
     samples = [read_samples(table, name, length_unit) for (role, name), table in tables.items() if role == "lengths"]
     frame = Frame(tables["catch", ""], catches, found, samples)
     indices = [frame.index(tables["index", name], name, rows) for name, rows in found.items()]
     samples = [frame.samples(tables["lengths", own.name], own) for own in samples]
-    notes = []
+    notes = [f"{table.path.name}: not used, as it does not look like an index of abundance." for table in passed]
     if has_many_times([own.timing for own in indices] + [own.timing for own in samples]):
         notes.append(f"{folder.name}: there are many times of year, so each is taken at the middle of its month.")
         indices = [replace(own, timing=mid_month(own.timing)) for own in indices]
@@ -85,9 +91,8 @@ def read(
     of_predators = tables.get(("predators", ""))
     predators = frame.predators(of_predators, read_predators(of_predators)) if of_predators else None
     life = settled_life(life_history, {files["lengths", own.name]: own for own in samples})
-    roles = roles_in(folder)
-    unread = [file.name for file in members_of(folder) if may_be_table(file) and file not in roles]
-    notes += [f"{name}: not used, as its name gives it no role." for name in unread if name not in ignore]
+    known = [*roles_in(folder), *(folder / name for name in ignore)]
+    notes += unread_notes(folder, known, ", as its name gives it no role")
     return LengthStock(
         years=frame.years,
         catch=frame.catch,
@@ -97,9 +102,21 @@ def read(
         units=Units(unit, "millions" if unit == "t" else RELATIVE),
         predators=predators,
         ends_with_surveys=frame.ends_with_surveys,
-        files=tuple(files.values()),
+        files=tuple(table.path for table in tables.values()),
         notes=(*(note for table in tables.values() for note in table.notes), *notes),
     )
+
+
+def _holds_index(table: Table, indexed: list[Table]) -> bool:
+    """Not so `survey_effort.csv` with a column of hours, nor `survey_se.csv` beside `survey_index.csv`."""
+    if not any(may_be_values(table, column) for column in table.columns.values()):
+        return False
+    named = role_by_name(stem_of(table.path))
+    others = [{*words_of(stem_of(other.path))} for other in indexed if other is not table]
+    describes = named.role in (*ERRORS, "interval", "factor") and any(
+        words - {"index"} <= {*named.of} for words in others
+    )
+    return not describes
 
 
 def _files(folder: Path, ignore: Collection[str]) -> dict[tuple[str, str], Path]:
