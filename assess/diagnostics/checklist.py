@@ -3,6 +3,7 @@
 import pandas as pd
 
 from assess.diagnostics.findings import PASS, VERDICTS
+from assess.inference.loo import MAX_PARETO_K
 
 NOT_RUN = "not run"
 # The title, when it passes, and what to do if it does not.
@@ -49,7 +50,7 @@ _CHECKS = {
     ),
     "pareto_k": (
         "Influential observations",
-        "Pareto k ≤ 0.7 for 90% of each data set's years",
+        "Pareto k ≤ {pareto_k:.3g} for 90% of each data set's years",
         "Single years sway the fit. Check them, and compare models by hindcast and not by LOO.",
     ),
     "confounding": (
@@ -118,7 +119,7 @@ _AWAITS = {
 }
 
 
-def checklist(diagnostics: pd.DataFrame) -> pd.DataFrame:
+def checklist(diagnostics: pd.DataFrame, pareto_k_limit: float = MAX_PARETO_K) -> pd.DataFrame:
     """A check that has no meaning for this model is left out."""
     rows, done = [], set(diagnostics["check"])
     for check, (title, threshold, remedy) in _CHECKS.items():
@@ -126,6 +127,7 @@ def checklist(diagnostics: pd.DataFrame) -> pd.DataFrame:
         if len(own) or (check in _AWAITS and _AWAITS[check] not in done):
             flagged = own[own["verdict"] != PASS]
             finding = "; ".join(f"{row.quantity}: {row.value:.3g}" for row in flagged.itertuples())
+            threshold = threshold.format(pareto_k=pareto_k_limit)
             rows.append(
                 (check, title, max(own["verdict"], key=VERDICTS.index, default=NOT_RUN), finding, threshold, remedy)
             )

@@ -10,7 +10,6 @@ _THRESHOLDS = {
     "posterior_predictive": "p ≥ 0.025 for the recruits' scatter and their worst year",
     "runs": "p ≥ 0.05; it fails under 0.01 over the number of stocks",
     "prior_sensitivity": "no prior, at twice its weight, moves the results by 0.2 posterior SD",
-    "pareto_k": "Pareto k ≤ 0.7 for 90% of the year classes",
     "mohn_rho": "Mohn's rho is from −0.15 to 0.20, or −0.22 to 0.30 if short-lived. Outside that, recruitment at a "
     "typical stock fails if its interval excludes 0, or at twice the limit",
     "mase": "MASE < 1",
@@ -36,7 +35,8 @@ def for_curves(checklist: pd.DataFrame, stocks: int) -> pd.DataFrame:
     """There are no surveys to leave out, and many stocks are not refitted."""
     never = (checklist["verdict"] == NOT_RUN) & ((checklist["check"] == "without_survey") | (stocks > 1))
     kept = checklist[~never].reset_index(drop=True)
+    thresholds = kept["threshold"].str.replace("each data set's years", "the year classes")
     return kept.assign(
-        threshold=kept["check"].map(_THRESHOLDS).fillna(kept["threshold"]),
+        threshold=kept["check"].map(_THRESHOLDS).fillna(thresholds),
         remedy=kept["check"].map(_REMEDIES).fillna(kept["remedy"]),
     )

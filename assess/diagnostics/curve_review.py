@@ -70,5 +70,6 @@ def _of_many(fit: RecruitmentFit) -> Checked:
         pit_p=[found.get(("pit", one.name), np.nan) for one in data_sets],
         max_pareto_k=[left_out[one.name].pareto_k.max() for one in data_sets],
         unit="",
+        pareto_k_limit=[left_out[one.name].limit.max() for one in data_sets],
     )
     return Checked(findings, {"stock_checks": table})

@@ -6,7 +6,6 @@ import pandas as pd
 from assess.biology.arrays import Floats
 from assess.biology.lognormal import log_sd
 from assess.biology.recruitment import mean_anomaly
-from assess.inference.loo import MAX_PARETO_K
 from assess.models.recruitment import kernel
 from assess.models.recruitment.averaged import mixed
 from assess.models.recruitment.forms import EITHER_WAY, UNSINKABLE
@@ -126,8 +125,9 @@ def curve_cautions(fit: RecruitmentFit, comparison: pd.DataFrame) -> list[str]:
     )
     weighted = comparison[comparison["weight"] >= 0.5 / len(model.members)]
     worst = weighted.groupby("stock")["max_pareto_k"].max() * (len(model.members) > 1)
+    limit = min(own.limit.min() for curve in model.chosen for own in fit.fits[curve].left_out)
     flag(
-        {str(name): f"{most:.2f}" for name, most in worst.items() if most > MAX_PARETO_K},
+        {str(name): f"{most:.2f}" for name, most in worst.items() if most > limit},
         "The weights are rough, as a single year class sways a curve. Its Pareto k: {}.",
     )
     unsinkable = comparison[comparison["curve"].isin(UNSINKABLE)].groupby("stock")["weight"].sum()

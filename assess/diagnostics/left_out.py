@@ -25,15 +25,21 @@ def check_left_out(
         own = (known or {}).get(one.name) or leave_one_out(log_densities[one.name])
         labels = {"data_set": one.name, "kind": one.kind, "series": one.series}
         seen = {"year": one.years, "observed": one.level(one.observed), "cells": one.fitted.sum(axis=1)}
-        points.append(pd.DataFrame(labels | seen | {"elpd": own.elpd, "pareto_k": own.pareto_k, "unit": one.unit}))
-        unreliable = ~(own.pareto_k <= MAX_PARETO_K)
+        scores = {"elpd": own.elpd, "pareto_k": own.pareto_k, "unit": one.unit, "pareto_k_limit": own.limit}
+        points.append(pd.DataFrame(labels | seen | scores))
         totals.append(
             labels
             | {"observations": len(own.elpd), "elpd": own.elpd.sum(), "se": np.sqrt(len(own.elpd)) * own.elpd.std()}
             | {"effective_parameters": own.effective.sum(), "max_pareto_k": own.pareto_k.max()}
-            | {"unreliable": unreliable.sum(), "unit": "log density"}
+            | {"unreliable": own.unreliable.sum(), "unit": "log density", "pareto_k_limit": own.limit.max()}
         )
         if not one.kind.startswith("catch"):
-            share = unreliable.mean()
+            share = own.unreliable.mean()
             findings.append(Finding("pareto_k", one.name, share, verdict(share > _MOST_UNRELIABLE)))
     return Checked(findings, {"loo": pd.DataFrame(totals), "loo_points": pd.concat(points, ignore_index=True)})
+
+
+def limit_in(tables: Mapping[str, pd.DataFrame]) -> float:
+    """The limit that a run's Pareto k was judged by. A run that did not save it had the largest."""
+    stated = (tables[name] for name in ("loo", "stock_checks") if "pareto_k_limit" in tables.get(name, ()))
+    return next((float(table["pareto_k_limit"].min()) for table in stated), MAX_PARETO_K)

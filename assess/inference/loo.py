@@ -11,19 +11,29 @@ from assess.biology.arrays import Floats
 
 Weighting: TypeAlias = Literal["pseudo_bma", "stacking"]
 WEIGHTINGS = get_args(Weighting)
-# Above this Pareto k, an observation's estimate is unreliable.
+# Above this Pareto k, an observation's estimate is unreliable however many draws there are.
 MAX_PARETO_K = 0.7
 _BOOTSTRAPS = 4000
 
 
 @dataclass(frozen=True)
 class LeftOut:
-    """By observation: its log predictive density from the others, its part of the effective number of parameters, and
-    the Pareto k of its importance weights."""
+    """By observation: its log predictive density from the others, its part of the effective number of parameters, the
+    Pareto k of its importance weights, and the largest k at which so many draws are reliable."""
 
     elpd: Floats
     effective: Floats
     pareto_k: Floats
+    limit: Floats
+
+    @property
+    def unreliable(self) -> np.ndarray:
+        return ~(self.pareto_k <= self.limit)
+
+
+def pareto_k_limit(draws: int) -> float:
+    """Vehtari et al. (2024), Pareto smoothed importance sampling."""
+    return float(min(1 - 1 / np.log10(max(draws, 10)), MAX_PARETO_K))
 
 
 def leave_one_out(log_likelihood: Floats) -> LeftOut:
@@ -42,7 +52,8 @@ def leave_one_out(log_likelihood: Floats) -> LeftOut:
                 # A stuck chain fills the whole tail with one value.
                 log_weights[row], pareto_k[row] = -pointwise[row], np.inf
     elpd = logsumexp(pointwise + log_weights, axis=1) - logsumexp(log_weights, axis=1)
-    return LeftOut(elpd, logsumexp(pointwise, axis=1) - np.log(pointwise.shape[1]) - elpd, pareto_k)
+    effective = logsumexp(pointwise, axis=1) - np.log(draws := pointwise.shape[1]) - elpd
+    return LeftOut(elpd, effective, pareto_k, np.full(len(elpd), pareto_k_limit(draws)))
 
 
 def model_weights(elpd: Floats, weighting: Weighting, rng: np.random.Generator) -> Floats:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from assess.diagnostics.checklist import checklist
 from assess.diagnostics.curve_checklist import for_curves
+from assess.diagnostics.left_out import limit_in
 from assess.inference.stages import Stages
 from assess.report import assistant
 from assess.workflow import folder, saved
@@ -18,7 +19,7 @@ def all_tables(record: saved.Record, results: saved.Results) -> Tables:
     if "diagnostics" in record.tables:
         both = [own["diagnostics"] for own in (record.tables, results.tables) if len(own.get("diagnostics", ()))]
         tables["diagnostics"] = pd.concat(both or [record.tables["diagnostics"]], ignore_index=True)
-        tables["checklist"] = checklist(tables["diagnostics"])
+        tables["checklist"] = checklist(tables["diagnostics"], limit_in(tables))
         if record.summary["model"]["kind"] == "recruitment":
             tables["checklist"] = for_curves(tables["checklist"], tables["curves"]["stock"].nunique())
     return tables

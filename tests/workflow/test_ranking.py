@@ -112,3 +112,11 @@ def test_hindcasts_are_matched_by_the_year_that_their_data_end():
     assert (worse.run, worse.observations, worse.difference) == ("b", 8, -8)
     assert worse.se == pytest.approx(np.sqrt(4 * 8 / 3))
     assert rank([first, run("b", tables=both([0.0] * 4), last=2005)])[1]["hindcast"]["refused"]
+
+
+def test_the_limit_on_pareto_k_is_each_runs_own():
+    few = run("b", points(GOOD, pareto_k=0.6, pareto_k_limit=0.5))
+    assert "4 in 'b' (up to 0.60), whose limit is 0.5" in rank([run("a", points(GOOD)), few])[1]["loo"]["refused"]
+    # A run that did not save its limit has that of its draws: 1 − 1 / log10(100).
+    older = run("b", points(GOOD, pareto_k=0.6), sampling={"chains": 2, "draws": 50})
+    assert "whose limit is 0.5" in rank([run("a", points(GOOD)), older])[1]["loo"]["refused"]

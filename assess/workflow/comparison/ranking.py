@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from assess.errors import InputError, require
-from assess.inference.loo import MAX_PARETO_K
+from assess.inference.loo import pareto_k_limit
+from assess.inference.settings import Sampling
 from assess.report.comparison_headline import listed
 from assess.stock.units import conversion
 from assess.workflow.comparison.runs import Compared
@@ -66,16 +67,24 @@ def _left_out(runs: Sequence[Compared], notes: list[str]) -> Points:
     shared = _shared(runs, [table.assign(case=table.groupby(_KEY[:3]).cumcount()) for table in own], notes)
     # Dropping such points would favour the run that predicts them worst.
     unreliable = [
-        f"{count} in '{run.name}' (up to {table['pareto_k'].fillna(np.inf).max():.2f})"
-        for run, table in zip(runs, shared, strict=True)
-        if (count := (~(table["pareto_k"] <= MAX_PARETO_K)).sum())
+        f"{count} in '{run.name}' (up to {table['pareto_k'].fillna(np.inf).max():.2f}), whose limit is {limit:.3g}"
+        for run, table, limit in zip(runs, shared, map(_pareto_k_limit, runs), strict=True)
+        if (count := (~(table["pareto_k"] <= limit)).sum())
     ]
     require(
         not unreliable,
-        f"Pareto k is over {MAX_PARETO_K} for some of the {len(shared[0])} shared observations: "
-        f"{', '.join(unreliable)}. Their scores are unreliable, and tend to flatter. Go by hindcasts.",
+        f"Pareto k is over its limit for some of the {len(shared[0])} shared observations: "
+        f"{'; '.join(unreliable)}. Their scores are unreliable, and tend to flatter. Go by hindcasts.",
     )
     return shared
+
+
+def _pareto_k_limit(run: Compared) -> float:
+    """As saved with its scores; or else from its number of draws."""
+    if "pareto_k_limit" in (points := run.tables["loo_points"]):
+        return float(points["pareto_k_limit"].min())
+    sampling = run.summary["sampling"]
+    return pareto_k_limit(sampling["chains"] * sampling.get("draws", Sampling.draws))
 
 
 def _hindcast(runs: Sequence[Compared], notes: list[str]) -> Points:
