@@ -1,10 +1,13 @@
 """The command line. Results go to stdout and progress to stderr."""
 
+import codecs
 import gc
+import io
 import re
 import sys
 import textwrap
 import time
+import unicodedata
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
@@ -17,10 +20,14 @@ from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
 import assess
 from assess.errors import ConvergenceWarning, InputError, InputWarning, printable, require
-from assess.projection.threads import CORES
+from assess.projection.threads import cores
 from assess.report import assistant
 
 BAD_INPUT, NOT_CONVERGED = 2, 3
+_SPELLED = {
+    **{"≤": "<=", "≥": ">=", "−": "-", "–": "-", "—": "--", "×": "x", "±": "+/-", "≈": "~", "·": "*", "√": "sqrt"},
+    **{"∞": "inf", "→": "->", "‘": "'", "’": "'", "“": '"', "”": '"', "²": "^2", "³": "^3", "⁻": "^-", "\ufffd": "?"},
+}
 
 Threads = Annotated[int | None, typer.Option(help="How many cores to use; by default all.")]
 Scheduler = Annotated[
@@ -44,6 +51,24 @@ app = typer.Typer(
 def _say(*parts: object, **options: Any) -> None:
     """Names come from users' files, and the terminal must not take them for commands."""
     print(*(printable(str(part)) for part in parts), **options)
+
+
+def _spelled_out(character: str) -> str:
+    """In ASCII: a sign by its usual spelling, a Greek letter by its name, and any other letter without its accent."""
+    if character in _SPELLED:
+        return _SPELLED[character]
+    if plain := unicodedata.normalize("NFKD", character).encode("ascii", "ignore").decode():
+        return plain
+    name = re.fullmatch(r"(GREEK|LATIN) (SMALL|CAPITAL) LETTER (\w+)( WITH .*)?", unicodedata.name(character, ""))
+    if name:
+        word = name[3].lower().replace("lamda", "lambda")
+        return word if name[2] == "SMALL" else word.capitalize()
+    return character.encode("ascii", "backslashreplace").decode()
+
+
+def _spell_out(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    return "".join(map(_spelled_out, error.object[error.start : error.end])), error.end
 
 
 def _show_version(asked: bool) -> None:
@@ -194,9 +219,7 @@ def _mark(text: str) -> str | float:
 
 @app.command()
 def init(
-    data: Annotated[
-        Path | None, typer.Argument(help="CSV, Excel, Lowestoft, ASAP3, VPA/ADAPT or length data; or a run folder.")
-    ] = None,
+    data: Annotated[Path | None, typer.Argument(help="A data file, workbook or folder; or a run folder.")] = None,
     model: Annotated[
         str | None, typer.Option(help="synthesis, vpa, length, production or recruitment; by default, by the data.")
     ] = None,
@@ -228,12 +251,12 @@ def _stages(threads: int | None = None) -> Iterator[Callable[[str], None]]:
     """
     console, began = Console(stderr=True), time.perf_counter()
     columns = (
-        SpinnerColumn(finished_text="✓"),
+        SpinnerColumn("line", finished_text="+") if console.options.ascii_only else SpinnerColumn(finished_text="✓"),
         TextColumn("{task.description:<42}", markup=False),
         TimeElapsedColumn(),
     )
     with (
-        assistant.standing_by() if min(threads or CORES, CORES) > 1 else nullcontext(),
+        assistant.standing_by() if min(threads or cores(), cores()) > 1 else nullcontext(),
         Progress(*columns, console=console, disable=not console.is_terminal, redirect_stdout=False) as bars,
     ):
 
@@ -260,8 +283,11 @@ def main() -> None:
             usual(message, category, *place)
 
     warnings.showwarning = show  # type: ignore[assignment]
-    # A legacy console cannot show every character of a name or a unit.
-    sys.stdout.reconfigure(errors="replace")  # type: ignore[union-attr]
+    # On Windows, output to a file or a pipe is in a code page such as 1252, which lacks many signs and letters.
+    codecs.register_error("spell_out", _spell_out)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="spell_out")
     # Imports make many objects that last, and searching them for cycles is slow.
     gc.set_threshold(100_000)
     try:

@@ -2,8 +2,13 @@
 
 import difflib
 import re
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+
+# ArviZ 0.23 announces its successor when PyMC imports it, which a user of this package can do nothing about. The filter
+# is here because every command and every worker process loads this module first.
+warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
 
 # What a terminal would obey, what reorders the text around it, and what is not a character at all.
 _UNPRINTABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")

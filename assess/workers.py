@@ -12,7 +12,7 @@ from typing import Any, Literal, TypeAlias, TypeVar
 
 import assess
 from assess.errors import InputError, require
-from assess.projection.threads import CORES, alone, at_most
+from assess.projection.threads import alone, at_most, cores
 
 _Item = TypeVar("_Item")
 # How pieces share a machine: on "threads", if they release the GIL; in "processes", if they hold it; or "in_turn",
@@ -46,7 +46,7 @@ class Workers:
         """Around a whole job: it fails at once if the cluster is not there, and keeps to `threads`."""
         if self.scheduler is not None:
             _connect(self.scheduler).close()
-        with at_most(self.threads or CORES):
+        with at_most(self.threads or cores()):
             yield
 
     def map(self, work: Callable[[_Item], Any], items: Mapping[str, _Item], sharing: Sharing) -> dict[str, Any]:
@@ -68,7 +68,7 @@ class Workers:
         return {name: self.done[name] for name in items}
 
     def _results(self, work: Callable[[_Item], Any], items: dict[str, _Item], sharing: Sharing) -> Any:
-        piece, threads = partial(_piece, work), self.threads or CORES
+        piece, threads = partial(_piece, work), self.threads or cores()
         if self.scheduler is not None and items:
             return _on_cluster(self.scheduler, piece, items, sharing)
         if sharing == "in_turn" or min(threads, len(items)) < 2:

@@ -3,12 +3,14 @@
 import dataclasses
 import inspect
 import math
-import warnings
 from typing import Any, TypeAlias
 
 import numpy as np
+import nutpie
+import pymc as pm
 import pytensor
 import xarray as xr
+from nutpie.compile_pymc import CompiledPyMCModel
 from pytensor.graph import vectorize_graph
 from threadpoolctl import threadpool_limits
 
@@ -17,14 +19,7 @@ from assess.inference.climb import Point, Search, highest
 from assess.inference.machine_code import callable_density, compile_with_leaves, copy_point, data_vector, with_whitening
 from assess.inference.settings import Sampling
 from assess.inference.whitening import Whitening
-from assess.projection.threads import CORES, allowed_threads
-
-with warnings.catch_warnings():
-    # ArviZ 0.23 announces its successor on import.
-    warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
-    import nutpie
-    import pymc as pm
-    from nutpie.compile_pymc import CompiledPyMCModel
+from assess.projection.threads import allowed_threads, cores
 
 _STATISTICS = {
     "diverging": "diverging",
@@ -138,7 +133,7 @@ class Sampler:
             )
 
         # With every core to use, chains that all run together also end together.
-        chains, together = range(len(starts)), allowed_threads() if allowed_threads() < CORES else len(starts)
+        chains, together = range(len(starts)), allowed_threads() if allowed_threads() < cores() else len(starts)
         traces = []
         for first in chains[::together]:
             traces += [running.wait() for running in list(map(begun, chains[first : first + together]))]

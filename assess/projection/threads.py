@@ -11,13 +11,20 @@ from typing import TypeVar
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
-CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
 _own = threading.local()
 
 
+@cache
+def cores() -> int:
+    """Those that this process may use, within its affinity and a container's quota."""
+    # Joblib is slow to import, and the light commands do without it.
+    from joblib import cpu_count
+
+    return cpu_count()
+
+
 def allowed_threads() -> int:
-    return getattr(_own, "most", CORES)
+    return getattr(_own, "most", None) or cores()
 
 
 @contextmanager

@@ -43,8 +43,10 @@ def copy_example(name: str, out: str | Path) -> Path:
     others = re.findall(r'^file = "([\w-]+)\.toml"', _files()[name].read_text("utf-8"), re.MULTILINE)
     texts = {Path(out, f"{each}.toml"): _files()[each].read_text("utf-8") for each in (name, *others)}
     folders, out = set(re.findall(r'"\.\./(data/[^/"]+)/', "".join(texts.values()))), Path(out)
+    require(not out.is_file(), f"{out}: is a file; for an example, --out names a folder")
     for path in (*texts, *(out / folder for folder in folders)):
         require(not path.exists(), f"{path}: already exists; choose another --out")
+    out.mkdir(parents=True, exist_ok=True)
     for folder in folders:
         shutil.copytree(_ROOT / folder, out / folder, copy_function=shutil.copyfile)
     for path, text in texts.items():

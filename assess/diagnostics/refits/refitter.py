@@ -20,7 +20,7 @@ from assess.inference.bootstrap import Bootstrap
 from assess.inference.fit import Fit
 from assess.inference.settings import Sampling
 from assess.inference.stages import Progress
-from assess.projection.threads import CORES
+from assess.projection.threads import cores
 from assess.stock.summary import summarise
 from assess.workers import Workers
 
@@ -47,7 +47,7 @@ class Refitter:
         piece = partial(_attempted, work, self.sampling, self.seed)
         left = {name: (name, item) for name, item in items.items() if name not in workers.done}
         # A fit's chains fill a small machine, with no processes to start.
-        if workers.scheduler is None and (workers.threads or CORES) <= (self.sampling or Sampling()).chains:
+        if workers.scheduler is None and (workers.threads or cores()) <= (self.sampling or Sampling()).chains:
             for name, each in left.items():
                 tell(name)
                 workers.map(piece, {name: each}, "in_turn")
