@@ -19,6 +19,7 @@ from assess.cli import NOT_CONVERGED, app
 from tests.docs.manual import ROOT, blocks, commands
 from tests.readers import agepro_samples
 
+LANGUAGES = ("sh", "powershell", "python", "toml", "csv", "text", "")
 # By page, and by something that the block alone there holds.
 NOT_RUN = {
     ("README.md", "assess run wcvi"): "installs from the network; .ci/run makes that run from the wheel",
@@ -45,11 +46,18 @@ def to_run(page=None):
 
 def test_no_block_escapes():
     for block in blocks():
-        assert block.language in ("sh", "python", "toml", "csv", "text", ""), f"{block}: nothing checks its language"
+        assert block.language in LANGUAGES, f"{block}: nothing checks its language"
         if block.language in ("csv", "text", ""):
             like_code = re.search(r"^\s*(\$ )?(assess|pip|python3?|pytest|import|from|for) |assess\.", block.code, re.M)
             assert not like_code, f"{block}: mark it as sh or python"
     assert sorted(key for block in blocks("sh", "python") for key in excused(block)) == sorted(NOT_RUN)
+
+
+def test_the_powershell_lines_are_the_shell_lines():
+    lines = [block.code.strip() for block in blocks("sh") if block.page == "README.md" and excused(block)]
+    (block,) = blocks("powershell")
+    as_shell = block.code.replace("py -3", "python3").replace(";", " &&").replace("\\Scripts\\", "/bin/")
+    assert as_shell.splitlines() == lines
 
 
 def simulated_pairs(*stocks):
