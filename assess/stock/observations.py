@@ -11,6 +11,7 @@ from assess.stock.selectivity import Selectivity
 from assess.stock.units import Measure
 
 Zeros: TypeAlias = Literal["missing", "censored"]
+BiomassKind: TypeAlias = Literal["spawning", "fishable", "total"]
 
 # The name of a stock's only fleet, where its file gives none.
 FISHERY = "fishery"
@@ -38,6 +39,7 @@ class Fleet:
     cv: by year, the catch's known error.
     sample_size: by year, of the age composition; zero leaves that year's ages out of a synthesis fit.
     selectivity: as the file states it; if None the model chooses.
+    ages: the first and the last that `catch` counts; all if None. The fleet may kill others, which go unreported.
     """
 
     name: str = FISHERY
@@ -48,6 +50,11 @@ class Fleet:
     cv: Floats | None = None
     sample_size: Floats | None = None
     selectivity: Selectivity | None = None
+    ages: tuple[int, int] | None = None
+
+    def covers(self, ages: np.ndarray) -> np.ndarray:
+        """Which of the stock's `ages` its catch counts."""
+        return _within(self.ages, ages)
 
     @property
     def landed_weight(self) -> Floats:
@@ -65,12 +72,16 @@ class Index:
     groups: the vessel or period of each year; each has a catchability of its own.
     cv: by year, known sampling error, to which the estimated observation error is added; zero if unknown.
     timing: the share of the year gone, or None for the average over the year.
+    at_spawning: it sees the survivors of the biology's shares of F and M before spawning. `timing` then serves
+        only a model that does not have those shares.
     ages: the first and the last that it counts; all if None.
     selectivity: as the file states it; if None the model chooses.
     zeros: whether a zero is left out, or stands for any value under the smallest positive one.
     at_age: the index of each age, in `age_measure`; NaN outside `ages`.
     sample_size: as for a fleet.
     weight: (year, age), behind an index of biomass; the stock's start-of-year weight if None.
+    biomass_kind: what an index with no ages was read as, where its format leaves a choice. Its selectivity, weight
+        and timing already follow from that.
     weighting: (year, age), of each squared residual in a VPA; 1 if None. An index without `at_age` has its
         year's value at every age.
     """
@@ -82,6 +93,7 @@ class Index:
     groups: Sequence[str]
     cv: Floats
     timing: float | None
+    at_spawning: bool = False
     ages: tuple[int, int] | None = None
     selectivity: Selectivity | None = None
     zeros: Zeros = "missing"
@@ -89,6 +101,7 @@ class Index:
     age_measure: Measure = "numbers"
     sample_size: Floats | None = None
     weight: Floats | None = None
+    biomass_kind: BiomassKind | None = None
     weighting: Floats | None = None
 
     @property
@@ -115,5 +128,9 @@ class Index:
 
     def covers(self, ages: np.ndarray) -> np.ndarray:
         """Which of the stock's `ages` it counts."""
-        first, last = self.ages or (ages[0], ages[-1])
-        return (ages >= first) & (ages <= last)
+        return _within(self.ages, ages)
+
+
+def _within(span: tuple[int, int] | None, ages: np.ndarray) -> np.ndarray:
+    first, last = span or (ages[0], ages[-1])
+    return (ages >= first) & (ages <= last)

@@ -51,6 +51,7 @@ def built(spec: SynthesisSpec, by_depletion: bool = False) -> tuple[pm.Model, Bu
             graph.values,
             numbers=graph.numbers,
             total_mortality=graph.total,
+            before_spawning=graph.before_spawning,
             selectivity=graph.selectivity,
             log_fishing=graph.log_fishing,
         )
@@ -130,6 +131,7 @@ class _Graph:
         """Cohorts spawned before the data scatter about equilibrium; later ones about the curve."""
         spec, values, lag, biology = self.spec, self.values, self.stock.recruit_age, self.stock.biology
         before = self.data(biology.fishing_before), self.data(biology.natural_before)
+        self.before_spawning = self.fishing * before[0] + self.natural * before[1]
         alive = mortality.survival_to_spawning(self.fishing, self.natural, *before, pt)
         spawners = (self.numbers * alive * self.data(spec.spawning)).sum(axis=1)
         natural = self.natural[spec.recent].mean(axis=0)

@@ -15,6 +15,8 @@ from assess.models.compositions import of_counts
 
 DIRICHLET_MULTINOMIAL, MULTINOMIAL, LOGNORMAL, NONE = range(4)
 FITTED, CENSORED = 1, 2
+# Timings that are not a share of the year.
+AVERAGE, SPAWNING = -1, -2
 _HALF_LOG_2PI = 0.5 * math.log(2 * math.pi)
 
 _jit = cached_njit(error_model="numpy")
@@ -77,10 +79,11 @@ def _lognormal(
 _MATRIX, _CUBE, _CUBES = (numba.types.Array(numba.float64, ndim, "A", readonly=True) for ndim in (2, 3, 4))
 
 
-@cached_njit((*[_MATRIX] * 6, _MATRIX, _CUBE, _CUBES, _MATRIX), error_model="numpy")
+@cached_njit((*[_MATRIX] * 7, _MATRIX, _CUBE, _CUBES, _MATRIX), error_model="numpy")
 def log_likelihood(
     numbers: Floats,
     mortality: Floats,
+    before_spawning: Floats,
     selectivity: Floats,
     log_scale: Floats,
     sd: Floats,
@@ -89,10 +92,11 @@ def log_likelihood(
     by_year: Floats,
     by_age: Floats,
     ageing: Floats,
-) -> tuple[Floats, Floats, Floats, Floats, Floats, Floats, Floats]:
-    """The sum, and its gradient in each of the first six arguments. `likelihood.py` lays out the rest."""
+) -> tuple[Floats, Floats, Floats, Floats, Floats, Floats, Floats, Floats]:
+    """The sum, and its gradient in each of the first seven arguments. `likelihood.py` lays out the rest."""
     years, ages = numbers.shape
     d_numbers, d_mortality = np.zeros((years, ages)), np.zeros((years, ages))
+    d_before = np.zeros(before_spawning.shape)
     d_selectivity, d_scatter = np.zeros(selectivity.shape), np.zeros(scatter.shape)
     d_scale, d_sd = np.zeros(sd.shape), np.zeros(sd.shape)
     alive, d_alive, seen, d_seen = np.empty(ages), np.empty(ages), np.empty(ages), np.empty(ages)
@@ -100,6 +104,7 @@ def log_likelihood(
     value = 0.0
     for s in range(len(by_series)):
         timing, kind, youngest = by_series[s, 0], int(by_series[s, 1]), int(by_series[s, 2])
+        d_deaths = d_before if timing == SPAWNING else d_mortality
         for y in range(years):
             curve, state, sampled = int(by_year[s, y, 0]), int(by_year[s, y, 1]), by_year[s, y, 3]
             if not state and not sampled:
@@ -107,7 +112,10 @@ def log_likelihood(
             total = d_total = 0.0
             for a in range(ages):
                 z = mortality[y, a]
-                if timing < 0:
+                if timing == SPAWNING:
+                    alive[a] = math.exp(-before_spawning[y, a])
+                    d_alive[a] = -alive[a]
+                elif timing == AVERAGE:
                     dying = -math.expm1(-z)
                     alive[a] = dying / z
                     d_alive[a] = (1 - dying - alive[a]) / z
@@ -148,5 +156,5 @@ def log_likelihood(
             for a in range(ages):
                 d_numbers[y, a] += d_seen[a] * selectivity[curve, a] * alive[a]
                 d_selectivity[curve, a] += d_seen[a] * numbers[y, a] * alive[a]
-                d_mortality[y, a] += d_seen[a] * numbers[y, a] * selectivity[curve, a] * d_alive[a]
-    return np.array(value), d_numbers, d_mortality, d_selectivity, d_scale, d_sd, d_scatter
+                d_deaths[y, a] += d_seen[a] * numbers[y, a] * selectivity[curve, a] * d_alive[a]
+    return np.array(value), d_numbers, d_mortality, d_before, d_selectivity, d_scale, d_sd, d_scatter

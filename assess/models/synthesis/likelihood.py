@@ -19,17 +19,22 @@ def add_observations(
     *,
     numbers: Tensor,
     total_mortality: Tensor,
+    before_spawning: Tensor,
     selectivity: Tensor,
     log_fishing: Tensor,
 ) -> None:
-    """The first two are by (year, age), `selectivity` by (curve, age), and `log_fishing` by (fleet, year)."""
+    """The first three are by (year, age), `selectivity` by (curve, age), and `log_fishing` by (fleet, year).
+
+    before_spawning: the mortality that comes before spawning.
+    """
     series = list(spec.series.values())
     # A series that has no use for a parameter takes any.
     spare = "recruitment_sd"
     scatter = [[f"{kind}[{one.name}]" for kind in SCATTER.get(one.composition, ())] for one in series]
-    density, *_ = LogLikelihood(kernel.log_likelihood, varying=6)(
+    density, *_ = LogLikelihood(kernel.log_likelihood, varying=7)(
         numbers,
         total_mortality,
+        before_spawning if any(one.at_spawning for one in series) else builder.data(np.empty((0, 0))),
         selectivity,
         pt.concatenate([log_fishing, _log_catchability(spec, values)]),
         pt.sqrt(values.stack(spec.error_names)[:, None] ** 2 + builder.data([one.known_sd**2 for one in series])),
@@ -59,8 +64,9 @@ def _log_catchability(spec: SynthesisSpec, values: Values) -> Tensor:
 
 
 def _by_series(one: Series) -> list[float]:
-    """Its timing, negative for a year's average; its kind of composition; and the youngest age in it."""
-    return [-1 if one.timing is None else one.timing, COMPOSITIONS.index(one.composition), int(one.youngest.argmax())]
+    """Its timing, its kind of composition, and the youngest age in that."""
+    timing = kernel.SPAWNING if one.at_spawning else kernel.AVERAGE if one.timing is None else one.timing
+    return [timing, COMPOSITIONS.index(one.composition), int(one.youngest.argmax())]
 
 
 def _by_year(spec: SynthesisSpec, one: Series, curves: np.ndarray) -> Floats:

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from assess.biology.arrays import Floats
+from assess.biology.mortality import survival_to_spawning
 from assess.inference.fit import Fit, by_draw, fit_model, thinned
 from assess.inference.settings import Sampling
 from assess.inference.stages import Progress
@@ -98,11 +99,15 @@ class Synthesis(SynthesisSpec):
 
     def fitted(self, posterior: xr.Dataset) -> Iterator[Fitted]:
         numbers, selectivity = by_draw(posterior, "numbers"), by_draw(posterior, "selectivity")
-        total_mortality = np.sum(self.fishing(posterior), axis=0) + self.natural_mortality(posterior)
+        fishing, natural = np.sum(self.fishing(posterior), axis=0), self.natural_mortality(posterior)
+        total_mortality, biology = fishing + natural, self.stock.biology
         for position, (source, error) in enumerate(zip(self._sources.values(), self.error_names, strict=True)):
             series = self.series[source.name]
             seen = numbers * selectivity[:, self.curves.membership[position]]
-            seen *= exposure(total_mortality, series.timing)
+            if series.at_spawning:
+                seen *= survival_to_spawning(fishing, natural, biology.fishing_before, biology.natural_before)
+            else:
+                seen *= exposure(total_mortality, series.timing)
             estimated = _draws(posterior, error)[:, None]
             sd = np.hypot(estimated, series.known_sd)
             if isinstance(source, Fleet):

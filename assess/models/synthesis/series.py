@@ -29,6 +29,7 @@ class Series:
 
     name: str
     timing: float | None
+    at_spawning: bool
     total: Floats
     censored: np.ndarray
     counts: Floats
@@ -82,7 +83,7 @@ class Series:
             timing, censored = None, np.zeros(years, bool)
             total = np.where(source.catch > 0, source.catch, np.nan)
             age_counts = stock.per_animal(source, "numbers")
-            counts = stock.per_animal(source, stock.units.catch_measure)
+            counts = stock.per_animal(source, stock.units.catch_measure) * source.covers(stock.ages)
         size = source.sample_size if source.sample_size is not None else np.full(years, LARGE_SAMPLE)
         size = np.nan_to_num(size) if sample_size is None else np.full(years, float(sample_size))
         implied = np.nansum(raw / age_counts * counts, axis=1)
@@ -98,6 +99,7 @@ class Series:
         return cls(
             name=source.name,
             timing=timing,
+            at_spawning=isinstance(source, Index) and source.at_spawning,
             total=total,
             censored=censored,
             counts=counts,

@@ -61,10 +61,25 @@ class SynthesisSpec(ModelSpec):
         for name in self.sample_sizes:
             kind = self.series[name].composition
             require(kind.endswith("multinomial"), f"'{name}' has no use for a sample size: its composition is '{kind}'")
+        self._warn_of_changed_kinds()
         guessed = [c.label for c in self.curves.curves if c.estimated and not self.series[c.series].aged[c.years].any()]
         if guessed:
             message = f"no ages are fitted for {', '.join(map(repr, guessed))}, so that selectivity rests on its prior."
             warnings.warn(message, InputWarning, stacklevel=3)
+
+    def _warn_of_changed_kinds(self) -> None:
+        """A selectivity alone does not turn one kind of biomass into another: the weights differ too."""
+        fleets = [fleet.name for fleet in self.stock.fleets]
+        for index in self.stock.indices:
+            stated = self.curves.stated[index.name]
+            is_fleets = isinstance(stated, str) and stated in fleets
+            if index.biomass_kind == ("spawning" if is_fleets else "fishable"):
+                message = (
+                    f"'{index.name}' has the weights of {index.biomass_kind} biomass, but "
+                    f"{'a' if is_fleets else 'not a'} fleet's selectivity. To change what it measures, set "
+                    "biomass_indices under [data], and give it no selectivity."
+                )
+                warnings.warn(message, InputWarning, stacklevel=4)
 
     @property
     def _sources(self) -> dict[str, Fleet | Index]:

@@ -28,7 +28,7 @@ def typical_fishing(stock: Stock) -> float:
 
 def rough_state(stock: Stock, selectivity: Floats) -> RoughState:
     """`selectivity` is by (fleet, year, age)."""
-    counts = np.array([stock.per_animal(fleet, stock.units.catch_measure) for fleet in stock.fleets])
+    counts = np.array([stock.per_animal(f, stock.units.catch_measure) * f.covers(stock.ages) for f in stock.fleets])
     catch = np.array([np.where(f.catch > 0, f.catch, f.catch[f.catch > 0].mean()) for f in stock.fleets])
     level, natural = typical_fishing(stock), stock.biology.natural_mortality.mean(axis=0)
     fishing = level * np.average(selectivity.mean(axis=1), axis=0, weights=catch.mean(axis=1))

@@ -63,6 +63,7 @@ class SynthesisUpdates(Updates):
             counts = counts * series.counts[lately(stock)][seen[lately(stock)]].any(axis=0)
         else:
             counts, age_counts = longer.per_animal(source, stock.units.catch_measure)[-1], series.age_counts[-1]
+            counts = counts * source.covers(stock.ages)
         return replace(
             series,
             total=padded(series.total, length, np.nan),

@@ -8,13 +8,14 @@ import numpy as np
 import xarray as xr
 
 from assess.biology.arrays import Floats
+from assess.biology.mortality import survival_to_spawning
 from assess.inference.fit import by_draw
 from assess.models.data_sets import Amounts
 from assess.models.synthesis.series import exposure
 from assess.models.vpa.plan import CARRIED
 from assess.models.vpa.predictions import numbers_and_fishing
 from assess.models.vpa.results import index_parameters, points
-from assess.models.vpa.series import AVERAGE, Series
+from assess.models.vpa.series import AVERAGE, SPAWNING, Series
 from assess.models.vpa.spec import VPASpec
 from assess.models.withheld import Withheld
 from assess.stock.observations import Index
@@ -80,8 +81,12 @@ def forecasts(peel: VPASpec, whole: VPASpec, posterior: xr.Dataset, rng: np.rand
         if (like := int(known.pattern_year[-1])) >= 0:
             selected = known.share[-1] * fishing[:, like]
             selected /= selected.max(axis=1, keepdims=True)
-        alive = numbers[year - len(peel.catch)] * exposure(total, None if timing == AVERAGE else timing)
-        return (alive * selected) @ seen
+        if timing == SPAWNING:
+            before = series.sightings.fishing_before[year], series.sightings.natural_before[year]
+            survival = survival_to_spawning(fishing[:, -1], total - fishing[:, -1], *before)
+        else:
+            survival = exposure(total, None if timing == AVERAGE else timing)
+        return (numbers[year - len(peel.catch)] * survival * selected) @ seen
 
     withheld = Withheld(len(whole.catch) - len(peel.catch))
     for index in whole.stock.indices:

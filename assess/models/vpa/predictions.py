@@ -8,14 +8,14 @@ from assess.biology.arrays import Floats
 from assess.models.vpa.cohorts import reconstruct
 from assess.models.vpa.equations import kernel, mean_survival
 from assess.models.vpa.plan import Plan
-from assess.models.vpa.series import AVERAGE, Sightings
+from assess.models.vpa.series import AVERAGE, SPAWNING, Sightings
 
 
 @kernel
 def log_available(points: Floats, plan: Plan, sightings: Sightings, width: int) -> Floats:
     """The log of each index before catchability; (point, sighting, value and derivatives)."""
     out = np.zeros((len(points), len(sightings.year), width))
-    years, timings, seen, pattern_years, share = sightings
+    years, timings, seen, pattern_years, share, fishing_before, natural_before = sightings
     for which in range(len(points)):
         log_numbers, fishing, natural = reconstruct(points[which], plan, width)
         for row in range(len(years)):
@@ -29,11 +29,18 @@ def log_available(points: Floats, plan: Plan, sightings: Sightings, width: int) 
                     continue
                 mortality = fishing[year, age, 0] + natural[year, age, 0]
                 log_alive, slope = mean_survival(mortality) if timing == AVERAGE else (-timing * mortality, -timing)
+                if timing == SPAWNING:
+                    log_alive = -fishing_before[row, age] * fishing[year, age, 0]
+                    log_alive -= natural_before[row, age] * natural[year, age, 0]
                 part = selected * seen[row, age] * math.exp(log_numbers[year, age, 0] + log_alive)
                 total += part
                 for i in range(1, width):
-                    change = log_numbers[year, age, i] + slope * (fishing[year, age, i] + natural[year, age, i])
-                    out[which, row, i] += part * change
+                    if timing == SPAWNING:
+                        change = -fishing_before[row, age] * fishing[year, age, i]
+                        change -= natural_before[row, age] * natural[year, age, i]
+                    else:
+                        change = slope * (fishing[year, age, i] + natural[year, age, i])
+                    out[which, row, i] += part * (log_numbers[year, age, i] + change)
                     if like >= 0:
                         out[which, row, i] += part * fishing[like, age, i] / fishing[like, age, 0]
             out[which, row, 0] = math.log(total)

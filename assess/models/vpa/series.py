@@ -16,8 +16,8 @@ from assess.stock.observations import Index
 from assess.stock.selectivity import FREE
 from assess.stock.stock import Stock
 
-# The `timing` of an index that is an average over the year.
-AVERAGE = -1.0
+# The `timing` of an index that is an average over the year, and of one that is taken at spawning.
+AVERAGE, SPAWNING = -1.0, -2.0
 
 
 class Sightings(NamedTuple):
@@ -25,6 +25,7 @@ class Sightings(NamedTuple):
 
     seen: (row, age), what one animal counts for.
     pattern_year: the year whose F at age, times `share`, is the selectivity; −1 if `seen` holds it.
+    fishing_before, natural_before: (row, age), the share of each mortality that comes before spawning.
     """
 
     year: Floats
@@ -32,6 +33,8 @@ class Sightings(NamedTuple):
     seen: Floats
     pattern_year: Floats
     share: Floats
+    fishing_before: Floats
+    natural_before: Floats
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,11 +80,14 @@ class Series:
 
 def list_series(stock: Stock, catch_by_fleet: Floats, shared_catchability: bool) -> Iterator[Series]:
     years, ages = len(stock.years), len(stock.ages)
+    before = stock.biology.fishing_before, stock.biology.natural_before
     for index in stock.indices:
         weighting = np.ones((years, ages)) if index.weighting is None else index.weighting
         covered = index.covers(stock.ages)
         pattern_year, share = np.full(years, -1.0), np.zeros((years, ages))
         timing = np.full(years, AVERAGE if index.timing is None else float(index.timing))
+        if index.at_spawning:
+            timing[:] = SPAWNING
         columns: list[tuple[int | None, Floats, Floats]]
         if index.at_age is not None and (index.at_age > 0).any():
             per_animal = stock.per_animal(index, index.age_measure)
@@ -105,7 +111,7 @@ def list_series(stock: Stock, catch_by_fleet: Floats, shared_catchability: bool)
                 censored=index.censored & (age is None),
                 weight=weight,
                 known_variance=lognormal.log_sd(np.nan_to_num(index.cv)) ** 2 * (age is None),
-                sightings=Sightings(np.arange(years, dtype=float), timing, seen, pattern_year, share),
+                sightings=Sightings(np.arange(years, dtype=float), timing, seen, pattern_year, share, *before),
             )
 
 

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from assess.biology.arrays import Floats
+from assess.biology.arrays import Floats, ratio
+from assess.biology.mortality import survival_to_spawning
 from assess.errors import require
 from assess.models.synthesis.series import exposure
 from assess.models.updates import Reports
@@ -127,11 +128,28 @@ class _OfAges(Observer):
         total = self._natural + sum(fishing.values())
         parts = ("landings", "discards") if self._stock.units.catch_measure == "biomass" else ("catch_numbers",)
         for gear in self._due(opening=False):
-            exposed = self._numbers * exposure(total, gear.timing)
+            assert isinstance(gear, AgeGear)
+            if gear.series.at_spawning:
+                before = self._biology[[packed.F_BEFORE, packed.M_BEFORE]]
+                exposed = self._numbers * survival_to_spawning(total - self._natural, self._natural, *before)
+            else:
+                exposed = self._numbers * exposure(total, gear.timing)
             if gear.is_survey:
                 self._survey(gear, exposed)
             else:
-                self._report(gear, sum(totals[x + own[gear.name]] for x in parts), exposed * fishing[gear.name])
+                caught, catch = exposed * fishing[gear.name], sum(totals[x + own[gear.name]] for x in parts)
+                self._report(gear, catch * self._share_reported(gear.name, caught), caught)
+
+    def _share_reported(self, name: str, caught: Floats) -> Floats | float:
+        """The share of a fleet's catch that is at the ages which its total counts."""
+        fleet = next(fleet for fleet in self._stock.fleets if fleet.name == name)
+        if fleet.ages is None:
+            return 1.0
+        if self._stock.units.catch_measure == "biomass":
+            own = self._biology[packed.FLEETS + packed.PER_FLEET * list(self._course.dynamics.fleets).index(name) :]
+            thrown = own[packed.DISCARD_SHARE]
+            caught = caught * ((1 - thrown) * own[packed.LANDED_WEIGHT] + thrown * own[packed.DISCARD_WEIGHT])
+        return ratio(caught @ fleet.covers(self._stock.ages), caught.sum(axis=1), 1)
 
     def _survey(self, gear: Gear, exposed: Floats) -> None:
         assert isinstance(gear, AgeGear)
