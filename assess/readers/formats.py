@@ -19,12 +19,15 @@ from assess.readers.aged.tokens import number
 from assess.readers.asap import reader as asap
 from assess.readers.lengths import reader as lengths
 from assess.readers.lowestoft import folder as lowestoft_folder
+from assess.readers.lowestoft import names as lowestoft_names
 from assess.readers.lowestoft import reader as lowestoft
 from assess.readers.pair_columns import has_pairs_header
 from assess.readers.paths import as_meant, exists, file_of, has_several_sheets, is_sheet, may_be_table
 from assess.readers.tables import reader as tables
+from assess.readers.tables.files import tables_in
 from assess.readers.tables.names import is_by_age
 from assess.readers.text import files_in, opening
+from assess.readers.turned import years_across
 from assess.readers.workbook import in_memory, is_in_memory, is_workbook
 from assess.stock.length_stock import LengthStock
 from assess.stock.pairs import PairedStocks
@@ -66,6 +69,8 @@ def read(
     life_history: the biology of a yearly series or of lengths; or what Lowestoft files or tables by age lack.
     ignore: columns of a yearly series, files of a folder with lengths, or indices of the others, to leave out.
     plus_group: whether the last age of Lowestoft files or tables includes all older animals.
+    last_age: for Lowestoft files or tables by age, the age from which all are pooled into a plus group.
+    biomass_indices: for the same, by the name of an index with no ages: "spawning", "fishable" or "total".
     missing, decimal: more marks for a missing value, and the decimal mark, in tables.
     indices, year, catch, catch_unit, measure, catch_at_age: for a yearly series; see `readers.series.read`.
     catch, catch_unit, length_unit: for lengths; see `readers.lengths.reader.read`.
@@ -160,12 +165,17 @@ def format_of(path: str | Path) -> Format:
             f"{path}: is an AGEPRO projection, with no data to fit. `assess run` takes it as it is.",
         )
         return _of_file(path)
-    if lowestoft_folder.index_files(path) or lowestoft_folder.catch_files(path):
+    if lowestoft_folder.holds_stock(path):
         return "lowestoft"
     if kind := _of_tables(path):
         return kind
+    if series.holds_series(path):
+        return "series"
+    if lowestoft_folder.stocks_under(path) and not any(map(may_be_table, files_in(path))):
+        return "lowestoft"
     whole = [file.name for file in files_in(path) if not is_workbook(file) and _of_file(file) in ("asap", "adapt")]
     whole += [file.name for file in files_in(path) if is_workbook(file) and may_be_table(file)]
+    whole += [str(folder.relative_to(path)) for folder in lowestoft_folder.stocks_under(path)]
     raise InputError(
         f"{path}: expected a table of catch at age in this folder, such as catch.csv, cn.dat or canum.txt; "
         "or of lengths, such as survey_lengths.csv."
@@ -176,7 +186,7 @@ def format_of(path: str | Path) -> Format:
 def _of_tables(folder: Path) -> Format | None:
     # A file of lengths with a column for each looks like a table by age.
     measured = [file for file, (role, _) in lengths.roles_in(folder).items() if role == "lengths"]
-    if any(is_by_age(file) for file in tables.tables_in(folder) if file not in measured):
+    if any(is_by_age(file) for file in tables_in(folder) if file not in measured):
         return "tables"
     return "lengths" if measured else None
 
@@ -194,13 +204,15 @@ def _of_file(path: Path) -> Format:
     text = opening(path)
     if re.search(r"\A\s*VPA/ADAPT|^[ \t]*PARAM[ \t]*$", text, re.MULTILINE | re.IGNORECASE):
         return "adapt"
+    if years_across(path):
+        return "tables" if is_by_age(path) else "series"
     bare = [words for line in text.split("\n") if (words := line.partition("#")[0].split())]
     counts = [word for words in bare[:6] for word in words][:6]
     declared = re.search(r"^\s*#.*\bASAP\b", text[:500], re.MULTILINE | re.IGNORECASE)
     if all(number(word) is not None for word in counts[: 1 if declared else 6]) and (declared or len(counts) == 6):
-        return "lowestoft" if not declared and lowestoft_folder.is_quantity(path) else "asap"
+        return "lowestoft" if not declared and lowestoft_names.is_quantity(path) else "asap"
     if kind := _of_table(path):
         return kind
-    if lowestoft_folder.is_index(path) or lowestoft_folder.is_quantity(path):
+    if lowestoft_names.is_index(path) or lowestoft_names.is_quantity(path) or lowestoft_names.is_surveys(path):
         return "lowestoft"
     return "series"

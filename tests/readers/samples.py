@@ -175,3 +175,84 @@ def quietly(path, **options):
 
 def noted(stock, text):
     return any(text in note for note in stock.notes)
+
+
+DISCARDS = CATCH * [0.5, 0.25, 0]
+LANDINGS = CATCH - DISCARDS
+# Landed fish have WEIGHT, and discarded ones half of it.
+LANDED, DISCARDED = (LANDINGS * WEIGHT).sum(axis=1), (DISCARDS * WEIGHT / 2).sum(axis=1)
+MEAN_WEIGHT = WEIGHT * [0.75, 0.875, 1]
+
+
+def flr_files(*leaving_out):
+    """The Lowestoft files that FLR writes of a stock with discards, in the order of its index file."""
+    biology = lowestoft()
+    files = {
+        "LATON": (1, quantity(LANDED, 5)),
+        "LANUM": (2, quantity(LANDINGS)),
+        "WELAND": (3, quantity(WEIGHT)),
+        "WEST": (4, biology["sw.dat"]),
+        "NATMOR": (5, biology["nm.dat"]),
+        "MATPROP": (6, biology["mo.dat"]),
+        "FPROP": (7, biology["pf.dat"]),
+        "MPROP": (8, biology["pm.dat"]),
+        "F": (12, quantity(CATCH / 100)),
+        "N": (13, quantity(CATCH * 10)),
+        "DISTON": (21, quantity(DISCARDED, 5)),
+        "DISNUM": (22, quantity(DISCARDS)),
+        "WEDIS": (23, quantity(WEIGHT / 2)),
+        "CATON": (24, quantity(LANDED + DISCARDED, 5)),
+        "CANUM": (25, quantity(CATCH)),
+        "WECA": (26, quantity(MEAN_WEIGHT.round(4))),
+    }
+    texts = {
+        f"cod-{name}.txt": text.replace("\n1 2\n", f"\n1 {code}\n", 1)
+        for name, (code, text) in files.items()
+        if name not in leaving_out
+    }
+    index = "A title\n1\n" + "".join(f"/old/computer/{name}\n" for name in texts)
+    return texts | {"cod-INDEX.txt": index, "fleet.txt": biology["survey.dat"]}
+
+
+def slot_rows(slot, values, units="NA", ending=""):
+    """As R's `write.csv` gives them. `values` are by year, or by year and age."""
+    table = np.reshape(values, (5, -1))
+    ages = ["all"] if table.shape[1] == 1 else [1, 2, 3]
+    return "".join(
+        f'"{slot}","{age}",{year},"unique","all","unique","1",{value:g},"{units}"{ending}\n'.replace("nan", "NA")
+        for year, row in zip(YEARS, table, strict=True)
+        for age, value in zip(ages, row, strict=True)
+    )
+
+
+def flr_tables(**changes):
+    """Slots of the stock are replaced by their names, with `_` for a dot."""
+    header, everywhere = '"slot","age","year","unit","season","area","iter","data","units"', np.ones((5, 3))
+    slots = {
+        "catch": (LANDED + DISCARDED, "t"),
+        "catch_n": (CATCH, "1000"),
+        "catch_wt": (MEAN_WEIGHT, "kg"),
+        "discards": (DISCARDED, "t"),
+        "discards_n": (DISCARDS, "1000"),
+        "discards_wt": (WEIGHT / 2, "kg"),
+        "landings": (LANDED, "t"),
+        "landings_n": (LANDINGS, "1000"),
+        "landings_wt": (WEIGHT, "kg"),
+        "stock": (10 * LANDED, "t"),
+        "stock_n": (10 * CATCH, "1000"),
+        "stock_wt": (WEIGHT, "kg"),
+        "m": (0.3 * everywhere, "m"),
+        "mat": (everywhere * MATURITY, ""),
+        "harvest": (0.1 * everywhere, "f"),
+        "harvest_spwn": (0.25 * everywhere, ""),
+        "m_spwn": (0.25 * everywhere, ""),
+    }
+    indices = [
+        slot_rows("index", SURVEY, ending=',"spring"'),
+        slot_rows("index.var", np.nan * SURVEY, ending=',"spring"'),
+        slot_rows("catch.n", 2 * SURVEY, ending=',"spring"'),
+        slot_rows("effort", [2] * 5, ending=',"spring"'),
+        slot_rows("index", [3, 4, 5, 6, 7], "kg/h", ',"cpue"'),
+    ]
+    stock = "".join(slot_rows(name.replace("_", "."), *own) for name, own in (slots | changes).items())
+    return {"cod.csv": f"{header}\n{stock}", "tuning data.csv": f'{header},"cname"\n' + "".join(indices)}

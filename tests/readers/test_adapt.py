@@ -30,7 +30,7 @@ def test_the_other_settings(load):
     settings = stock.adapt
     assert (settings.oldest_age_rule, settings.rule_in_last_year, settings.recruitment_years) == ("average", True, None)
     assert not stock.plus_group
-    assert noted(stock, "not understood at position 1, 3") and noted(stock, "not used: CHI WEIGHTS")
+    assert noted(stock, "not understood at position 1, 3") and noted(stock, "not used: YEAR_RANGE, CHI WEIGHTS")
 
 
 def test_columns_become_indices(load):

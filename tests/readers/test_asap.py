@@ -118,3 +118,24 @@ def test_settings_that_are_not_followed_are_named(load, change, note):
 def test_an_inconsistent_file_is_refused(load, change, message):
     with pytest.raises(InputError, match=f"input.dat, {message}"):
         load(asap(**change))
+
+
+@pytest.mark.parametrize("cv", ["0", "-999"])
+def test_a_cv_of_zero_or_less_gives_almost_no_weight(load, cv):
+    stock = load(asap(catch_cv=f"0.1\n{cv}\n" + "0.1\n" * 3).replace("2003 9 0.2", f"2003 9 {cv}"))
+    assert stock.indices[0].cv.tolist() == [0.2, 0.2, 100, 0.2, 0.2]
+    assert stock.fleets[0].cv == approx([0.1, 100, 0.1, 0.1, 0.1])
+    assert noted(stock, "almost no weight to: the catch of fishery in 2002, spring in 2003")
+
+
+def test_discards_with_no_cv_leave_the_landings_their_weight(load):
+    (fleet,) = load(asap(discards="1 0 0 1\n" * 5, discard_cv="0\n" * 5)).fleets
+    assert fleet.cv[0] == approx(np.hypot(0.1 * 35, np.sqrt(np.log(1 + 100**2))) / 36)
+
+
+def test_a_fleets_total_is_of_its_range_of_ages(load):
+    stock = load(asap(fleet_ages="2\n3\n"))
+    (fleet,) = stock.fleets
+    # The 35 t are all of ages 2 and 3, which are as 20 to 5 and weigh 1 and 2 kg.
+    np.testing.assert_allclose(fleet.at_age[0], [np.nan, 20 * 35 / 30, 5 * 35 / 30], rtol=1e-5)
+    assert fleet.ages == (2, 3) and noted(stock, "not used: the catch of fleet 1 at age 1 in 2001 to 2002")

@@ -47,7 +47,8 @@ def test_every_format_gives_the_same_stock(tmp_path, kind, saved):
     assert (biology.natural_mortality == 0.3).all() and not biology.assumed
     assert (biology.fishing_before == 0.25).all() and (biology.natural_before == 0.25).all()
     assert set(stock.files) == (set(path.iterdir()) if path.is_dir() else {path})
-    assert stock.notes == ()
+    # These two formats hold their programs' own settings, which notes name.
+    assert all("not used" in note for note in stock.notes) if kind in ("asap", "adapt") else not stock.notes
 
 
 @pytest.mark.parametrize(

@@ -39,7 +39,7 @@ def test_an_index_file_gives_the_order_of_files_with_any_names(tmp_path, with_to
     listed = ["zq.dat"] * with_total + listed[:7] + ["******"] * 2 + listed[7:]
     folder = write(tmp_path, files | {"zq.dat": quantity(TOTAL, 5), "index.txt": "Cod\n1\n" + "\n".join(listed)})
     for stock in (quietly(folder), quietly(folder / "index.txt")):
-        assert (len(stock.files), stock.notes) == (9 + with_total, ())
+        assert (len(stock.files), len(stock.notes)) == (9 + with_total, 1) and noted(stock, "zq.dat")
         assert stock.catch == approx(TOTAL)
 
 
@@ -60,7 +60,7 @@ def test_surveys_are_fitted_to_the_stocks_years_and_ages(load):
     np.testing.assert_array_equal(aged.at_age[3:], [[3, 2, 1.5], [np.nan] * 3, [0, np.nan, 3]])
     np.testing.assert_array_equal(aged.values, [np.nan] * 3 + [6.5, np.nan, 3])
     assert np.isnan(stock.catch[-1]) and stock.fleets[0].weight[-1] == approx(WEIGHT[-1])
-    assert (whole.name, whole.measure, whole.timing, whole.at_age) == ("autumn 2", "biomass", None, None)
+    assert (whole.name, whole.measure, whole.at_spawning, whole.at_age) == ("autumn 2", "biomass", True, None)
     assert whole.values[:2].tolist() == [5, 2.5] and whole.weight[0].tolist() == [0, 0.5, 2]
     assert noted(stock, "autumn (2007)") and noted(stock, "autumn (0)") and noted(stock, "renamed")
     assert load(lowestoft() | surveys(autumn), plus_group=False).indices[0].at_age[3, -1] == 1
@@ -114,7 +114,6 @@ def test_age_zero_is_never_mature(load):
 @pytest.mark.parametrize(
     ("name", "old", "new", "message"),
     [
-        ("cw.dat", "0.5 1.5", "0.5 0", "line 7: catch weight at age 2 in 2002 is 0; expected a weight above zero"),
         ("cw.dat", "0.5 1.5", "0,5 1,5", "line 7: expected a number for catch weight in 2002, found '0,5'"),
         ("cw.dat", "2001 2005", "2002 2006", "line 3: expected catch weight for years 2001 to 2005.*lacks 2001"),
         ("cn.dat", "12 18 6", "12 18", "line 7: the line ends too soon; expected 3 values for catch in 2002, found 2"),

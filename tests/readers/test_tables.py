@@ -89,7 +89,6 @@ def test_a_life_history_supplies_what_the_tables_lack(load):
         ("catch,,2002,1", "catch,,2002,1+", "row 7: expected only the oldest age of catch, 3, to be a plus group"),
         ("2002,1,12,thousands", "2002,1,12,millions", "row 10: expected one unit for catch"),
         ("thousands", "t", "row 7: expected the unit of catch to be one of individuals"),
-        ("2002,1,500", "2002,1,0", "row 25: catch weight at age 1 in 2002 is 0; expected a weight above zero"),
         ("n/tow,0", "n/tow,4", "row 52: expected timing as a share of the year"),
         ("catch_weight,,", "catch_weight,trawl,", "row 22: expected catch weight 'trawl' to name a fleet"),
     ],
@@ -142,3 +141,91 @@ def test_the_ages_of_a_yearly_series_are_scaled_to_its_catch(with_ages, ages):
 def test_the_ages_of_a_yearly_series_must_be_its_life_historys(with_ages):
     with pytest.raises(InputError, match=r"ages.csv, row 1: expected the life history's ages, 1 to 2\+, found 0 to 2"):
         with_ages("year,0,1,2\n2003,1,1,1\n")
+
+
+FLEETS = {"catch_trawl (thousands).csv": wide(0.75 * CATCH), "catch_line (thousands).csv": wide(0.25 * CATCH)}
+
+
+@pytest.mark.parametrize("name", ["catch", "catch_all", "catch_international"])
+def test_a_total_is_not_added_to_its_fleets(load, name):
+    stock = load(tables() | FLEETS | {"catch.csv": None, f"{name} (thousands).csv": wide(CATCH)})
+    assert [fleet.name for fleet in stock.fleets] == ["line", "trawl"] and stock.catch == approx(TOTAL)
+    assert noted(stock, "not added to the fleets' own tables") and noted(stock, f"{name} (thousands).csv")
+
+
+def test_a_total_with_any_name_is_known_by_its_numbers_unless_they_could_be_chance(load):
+    files = tables() | {"catch.csv": None, "catch_sea (thousands).csv": wide(CATCH)}
+    young = {f"catch_{name} (thousands).csv": wide(CATCH * own) for name, own in (("a", [1, 0, 0]), ("b", [0, 1, 1]))}
+    assert load(files | young).catch == approx(TOTAL)
+    assert noted(load(files | FLEETS), "'sea' equals the sum of the other fleets, but is added to them")
+
+
+def test_a_total_is_known_in_a_long_table_and_beside_landings_and_discards(load):
+    lines = [line for line in long().splitlines(keepends=True) if line.startswith("catch,,")]
+    fleets = "".join(line.replace("catch,,", f"catch,{name},") for name in ("Total", "trawl") for line in lines)
+    assert load(long().replace("".join(lines), fleets)).catch == approx(TOTAL)
+    parts = {"landings_trawl (thousands).csv": wide(0.75 * CATCH), "discards_trawl (thousands).csv": wide(CATCH / 4)}
+    assert load(tables() | parts).catch == approx(TOTAL)
+
+
+def test_a_catch_with_no_name_that_is_not_the_total_is_a_fleet_and_is_named(load):
+    stock = load(tables() | FLEETS | {"catch.csv": wide(CATCH / 2, unit="thousands")})
+    assert stock.catch == approx(1.5 * np.array(TOTAL)) and noted(stock, "is not the sum of those that are named")
+
+
+def test_the_catch_beside_its_landings_gives_the_discards(load):
+    (fleet,) = load(tables() | {"landings (thousands).csv": wide(0.75 * CATCH)}).fleets
+    assert fleet.catch == approx(TOTAL) and fleet.discards.share == approx(0.25)
+
+
+def across(values, corner="", years=YEARS, ages=("1", "2", "3+"), gap=","):
+    lines = [[corner, *years], *([age, *row] for age, row in zip(ages, np.transpose(values), strict=True))]
+    return "".join(gap.join(map(str, line)) + "\n" for line in lines)
+
+
+@pytest.mark.parametrize(
+    "layout",
+    [
+        {},
+        {"corner": "Year"},
+        {"corner": "age", "gap": "\t"},
+        {"corner": "Age/year", "gap": ";", "ages": ("1", "2", "+gp")},
+        {"corner": '""', "years": [f'"X{year}"' for year in YEARS], "ages": ('"1"', '"2"', '"3"')},
+    ],
+)
+def test_years_across_the_columns(load, layout):
+    turned = {"catch (thousands).csv": CATCH, "weight (kg).csv": WEIGHT, "survey_spring.csv": SURVEY}
+    stock = load(tables() | {"catch.csv": None} | {name: across(values, **layout) for name, values in turned.items()})
+    assert stock.fleets[0].at_age.tolist() == CATCH.tolist() and stock.catch == approx(TOTAL)
+    assert stock.indices[0].at_age.tolist() == SURVEY.tolist()
+
+
+def test_one_table_with_years_across_is_known_for_what_it_is(tmp_path):
+    with pytest.raises(InputError, match="expected weights at age for the catch of 2001 to 2005, at ages 1 to 3"):
+        quietly(write(tmp_path, {"catch.csv": across(CATCH)}) / "catch.csv")
+
+
+def test_frasyrs_tables_have_a_row_for_each_index(load):
+    ages, everywhere = ("0", "1", "2"), np.ones((5, 3))
+    named = {"caa": CATCH, "waa": WEIGHT, "maa": everywhere * [0, 0.5, 1], "M": 0.4 * everywhere}
+    files = {f"ex_{name}.csv": across(values, ages=ages) for name, values in named.items()}
+    stock = load(files | {"ex_index.csv": across(SURVEY[:, :2], ages=("1", "2"))})
+    assert stock.catch == approx(TOTAL) and not stock.biology.assumed
+    assert [(own.name, own.at_age, own.values[0]) for own in stock.indices] == [
+        ("index 1", None, 4),
+        ("index 2", None, 2),
+    ]
+    with pytest.raises(InputError, match="If this is natural mortality, name it M"):
+        load(files | {"ex_maa.csv": files["ex_M.csv"], "ex_M.csv": None, "survey.csv": wide(SURVEY)})
+
+
+def test_ices_names_and_a_plus_group_with_no_number(load):
+    named = {"catage": CATCH, "latage": 0.75 * CATCH, "wcatch": WEIGHT, "natmort": WEIGHT / 10, "catage_full": CATCH}
+    files = {f"{name}.csv": wide(values).replace("3+", "+gp") for name, values in named.items()}
+    stock = load(files | {"survey.csv": wide(SURVEY)})
+    assert stock.catch == approx(TOTAL) and stock.fleets[0].discards.share == approx(0.25)
+    assert stock.biology.natural_mortality == approx(WEIGHT / 10) and noted(stock, "catage_full.csv")
+
+
+def test_a_weight_is_not_taken_for_a_fleet_named_wt(load):
+    assert load(tables() | {"weight (kg).csv": None, "catch_wt.csv": wide(2 * WEIGHT)}).catch[0] == approx(70)

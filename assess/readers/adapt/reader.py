@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from assess.readers.adapt.sections import KEYWORDS, Sections
+from assess.readers.adapt.sections import KEYWORDS, TOOLBOX_SETTINGS, Sections
 from assess.readers.adapt.surveys import read_indices
 from assess.readers.aged import observed
 from assess.readers.aged.biology import biology
@@ -55,9 +55,7 @@ def read(path: Path, *, ignore: Collection[str] = ()) -> Stock:
         read_indices(frame, sections, columns, used, weighted=False)
     options = _options(frame, sections)
     indices = read_indices(frame, sections, columns, used, weighted=bool(options[_WEIGHTED]))
-    for keyword in sections.lines:
-        if keyword not in KEYWORDS:
-            frame.note("sections that are not used: {}.", keyword)
+    _note_unused(frame, sections, options, has_more_param=bool(len(param)))
     return frame.stock(
         [observed.fleet(frame, FISHERY, at_age, weight)],
         indices,
@@ -66,6 +64,17 @@ def read(path: Path, *, ignore: Collection[str] = ()) -> Stock:
         adapt=_settings(frame, sections, options, estimated),
         fishing_ages=_range(sections, "AGES-SUMMARY", ages) if "AGES-SUMMARY" in sections else None,
         files=(path,),
+    )
+
+
+def _note_unused(frame: Frame, sections: Sections, options: dict[int, int], has_more_param: bool) -> None:
+    switched_off = {"F-PLUS": not frame.plus_group, "YEAR_RANGE": not options[_MEAN_RECRUITMENT]}
+    for keyword in sections.lines:
+        if keyword not in KEYWORDS or keyword in TOOLBOX_SETTINGS or switched_off.get(keyword):
+            frame.note("sections that are not used: {}.", keyword)
+    frame.note(
+        "OPTIONS 4, 5 and 10 are not used, as the file already holds the Rivard weights that they ask for."
+        + (" Nor are the values of PARAM after the first age." if has_more_param else "")
     )
 
 

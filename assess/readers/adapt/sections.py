@@ -8,12 +8,13 @@ from assess.readers.aged.tokens import Tokens
 from assess.readers.limits import MAX_CELLS, MAX_YEARS
 from assess.readers.text import read_text
 
+# Settings of the toolbox's optimiser and of its extra runs, which do not change the fit.
+TOOLBOX_SETTINGS = ("CHECKED RETRO", "RPARM", "XPARM")
 KEYWORDS = (
     *("MODEL ID", "PARAM", "PARTIAL RECRUIT", "AGE ESTIMATE", "STOCK ESTIMATE", "STOCK MIN-MAX", "F-PLUS"),
     *("AGES-F", "AGES-SUMMARY", "MFSPAWN", "CATCH AT AGE", "WEIGHT AT AGE", "BIOMASS", "SSB", "M MATRIX"),
     *("MATURITY", "SURVEY INDEX", "SURVEY FACTORS", "CHECKED INDEX", "OPTIONS", "YEAR_RANGE"),
-    # Settings of the toolbox's optimiser and of its extra runs, which do not change the fit.
-    *("CHECKED RETRO", "RPARM", "XPARM"),
+    *TOOLBOX_SETTINGS,
 )
 # The lines of words that open a section, and so may look like a keyword.
 _WORDY_LINES = {"MODEL ID": 1, "SURVEY INDEX": 4}

@@ -35,6 +35,8 @@ def read_indices(frame: Frame, sections: Sections, count: int, used: int, weight
     factors = _by_year(frame, sections, "SURVEY FACTORS", count) if weighted else None
     if not weighted and "SURVEY FACTORS" in sections:
         frame.note("SURVEY FACTORS are not used, as OPTIONS switches them off.")
+    if factors is not None and (factors[~(values > 0)] > 0).any():
+        frame.note("SURVEY FACTORS are not used where a survey has no value.")
     tokens = sections.tokens("CHECKED INDEX")
     checked = set(tokens.integers(used, "CHECKED INDEX", 1, count))
     tokens.finish(f"CHECKED INDEX after the {used} that PARAM states")

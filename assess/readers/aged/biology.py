@@ -8,6 +8,7 @@ from assess.biology.arrays import Floats
 from assess.biology.schedules import logistic
 from assess.errors import InputError, require
 from assess.readers.aged.frame import Frame
+from assess.readers.aged.gaps import false_zeros
 from assess.readers.aged.grid import Grid, spans
 from assess.stock.life_history import LifeHistory
 from assess.stock.stock import Biology
@@ -27,8 +28,10 @@ def catch_weight(
             return frame.weights(source, caught)
     if life is None or life.weight is None or life.weight_unit is None:
         raise InputError(
-            f"{frame.source}: expected weights at age, but there are none. "
-            "Add them, or set weight and weight_unit in the life history."
+            f"{frame.source}: expected weights at age for the catch of {spans(frame.catch_years)}, at ages "
+            f"{spans(frame.ages)}, but there are none. "
+            "Add them, or set weight and weight_unit in the life history. If the tables are in separate files, give "
+            "their folder."
         )
     _require_same_ages(frame, life)
     frame.note(_FROM_LIFE_HISTORY, "weight")
@@ -97,7 +100,7 @@ def _natural_mortality(frame: Frame, grid: Grid | None, stated: Biology | None) 
 
 def _maturity(frame: Frame, grid: Grid | None, stated: Biology | None) -> Floats:
     if grid is not None:
-        maturity = frame.shares(grid)
+        maturity = _without_gaps(frame, frame.laid(grid)).proportions()
         if frame.ages[0] == 0 and maturity[:, 0].any():
             frame.note("maturity at age 0 is set to zero: recruits cannot be their own parents.")
             maturity[:, 0] = 0
@@ -113,6 +116,18 @@ def _maturity(frame: Frame, grid: Grid | None, stated: Biology | None) -> Floats
     return np.tile(ogive, (len(frame.years), 1))
 
 
+def _without_gaps(frame: Frame, laid: Grid) -> Grid:
+    gaps = np.isnan(laid.values) | false_zeros(laid.values)
+    # The year after the catch is often a copy of the last, which then has no say and needs no note.
+    copied = np.isclose(laid.values[-1], laid.values[-2], rtol=0, atol=0, equal_nan=True)
+    gaps[-1] &= ~copied
+    known = ~gaps
+    known[-1] &= ~copied
+    values = frame.filled(laid, gaps & known.any(axis=0), known)
+    values[-1, copied] = values[-2, copied]
+    return laid.holding(values)
+
+
 def _stock_weights(
     frame: Frame, grids: Mapping[str, Grid], in_catch: Floats, spawning: np.ndarray
 ) -> tuple[Floats, Floats]:
@@ -121,13 +136,16 @@ def _stock_weights(
     if start is None or spawners is None:
         frame.note("there is no stock weight, so the catch's is used for it.")
         return in_catch, in_catch
+    weights = []
     for grid in (start, spawners):
-        if (gaps := ~(frame.laid(grid).values[:-1] > 0)).any():
+        needed = spawning & (grid is spawners)
+        if (gaps := (~(frame.laid(grid).values > 0) & ~needed)[:-1]).any():
             frame.note(
-                "zero or missing, so taken from that age's other years, or else from the catch: {}.",
-                f"{grid.what} at age {spans(frame.ages[gaps.any(axis=0)])}",
+                "zero or missing, so taken as that age's mean over the other years, or else from the catch: {}.",
+                frame.cells(grid, gaps),
             )
-    return frame.weights(start, np.zeros_like(spawning), in_catch), frame.weights(spawners, spawning, in_catch)
+        weights.append(frame.weights(grid, needed, in_catch))
+    return weights[0], weights[1]
 
 
 def _before_spawning(frame: Frame, grids: Mapping[str, Grid], key: str, stated: Biology | None) -> Floats:

@@ -1,6 +1,6 @@
 """The years and ages on which a stock's tables are laid."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import fields, is_dataclass, replace
 from pathlib import Path
 from typing import Any, TypeVar
@@ -9,6 +9,7 @@ import numpy as np
 
 from assess.biology.arrays import Floats
 from assess.errors import InputError, require, require_choice
+from assess.readers.aged.gaps import interpolated
 from assess.readers.aged.grid import Grid, mean_by_age, spans
 from assess.readers.limits import MAX_YEARS
 from assess.readers.yearly import MIN_YEARS
@@ -17,16 +18,24 @@ from assess.stock.stock import Biology, Stock
 from assess.stock.units import Units
 
 Part = TypeVar("Part")
+# Files that lie beside data but hold none: documents, scripts and model files.
+_NOT_DATA = (".md", ".pdf", ".html", ".doc", ".docx", ".png", ".r", ".rmd", ".rproj", ".py", ".ipynb", ".toml")
+_OUTSIDE = "years outside those that are fitted are not used in: {}."
 
 
 class Frame:
-    """The years of catch and the one after, which `stock` keeps only if a survey has a value in it."""
+    """The years of catch and the one after, which `stock` keeps only if a survey has a value in it.
+
+    oldest_age: of the catch in the files, before any pooling.
+    """
 
     def __init__(self, source: Path, catch_years: np.ndarray, ages: np.ndarray, plus_group: bool) -> None:
         self.source, self.catch_years, self.ages, self.plus_group = source, catch_years, ages, plus_group
         self.years = np.append(catch_years, catch_years[-1] + 1)
         self.shape = (len(self.years), len(ages))
+        self.oldest_age = int(ages[-1])
         self._notes: dict[str, list[str]] = {}
+        self._given_ahead: list[str] = []
 
     @classmethod
     def of_catch(cls, source: Path, catch: Grid, plus_group: bool) -> "Frame":
@@ -41,11 +50,43 @@ class Frame:
             raise catch.error(f"expected at most {MAX_YEARS} years, found {years[0]} to {years[-1]}")
         return cls(source, years, ages, plus_group)
 
+    def end_at(self, age: int) -> None:
+        self.ages = self.ages[self.ages <= age]
+        self.shape = (len(self.years), len(self.ages))
+
     def note(self, text: str, item: str | None = None) -> None:
         """Notes with the same text become one, with their items listed at its `{}`."""
         items = self._notes.setdefault(text, [])
         if item is not None and item not in items:
             items.append(item)
+
+    def called(self, grid: Grid) -> str:
+        """A table's name in a note, with its file if the stock has several."""
+        return f"{grid.what} ({grid.path.name})" if grid.own_file else grid.what
+
+    def cells(self, grid: Grid, marked: np.ndarray) -> str:
+        """As in 'maturity (mo.dat) at age 4 in 2001 to 2003 and at age 5 to 6 in 2001'."""
+        by_years: dict[str, list[int]] = {}
+        for age, years in zip(self.ages, marked.T, strict=True):
+            if years.any():
+                by_years.setdefault(spans(self.years[: len(years)][years]), []).append(age)
+        where = " and ".join(f"at age {spans(ages)} in {years}" for years, ages in by_years.items())
+        return f"{self.called(grid)} {where}"
+
+    def note_outside(self, grid: Grid, years: np.ndarray) -> None:
+        """Names the values of a table that lie outside those years, or outside the ages."""
+        given = grid.values >= 0
+        if grid.years is not None and len(other := np.setdiff1d(grid.years[given.any(axis=1)], years)):
+            self.note(_OUTSIDE, f"{self.called(grid)} for {spans(other)}")
+        if grid.ages is not None and len(other := np.setdiff1d(grid.ages[given.any(axis=0)], self.ages)):
+            self.note(
+                "ages that the catch does not have are not used in: {}.", f"{self.called(grid)} at {spans(other)}"
+            )
+
+    def note_other_files(self, beside: Iterable[Path], used: Collection[Path], why: str = "") -> None:
+        for file in beside:
+            if file not in used and file.suffix.casefold() not in _NOT_DATA:
+                self.note(f"files that are not used{why}: {{}}.", file.name)
 
     def extended(self, values: Floats, fill: float | None = np.nan) -> Floats:
         """From the years of catch to all the years; the last year is repeated if `fill` is None."""
@@ -55,31 +96,39 @@ class Frame:
         """A schedule, which must cover the catch. The year after repeats the last where it has no value."""
         for kind, own, needed in (("years", grid.years, self.catch_years), ("ages", grid.ages, self.ages)):
             if own is not None and (lacking := np.setdiff1d(needed, own)).size:
+                can_pool = grid.own_file and kind == "ages" and lacking.min() > own.max() > needed[0]
                 raise grid.error(
                     f"expected {grid.what} for {kind} {spans(needed)}, as in the catch; it lacks {spans(lacking)}"
+                    + (f". To pool the catch's older ages, set last_age = {own.max()}" if can_pool else "")
                 )
-        if grid.ages is not None and grid.ages.max() > self.ages[-1]:
-            self.note(f"ages above {self.ages[-1]}, the last in the catch, are not used in: {{}}.", grid.what)
+        self.note_outside(grid, self.years)
         laid = grid.negatives_missing().over(self.years, self.ages)
+        if grid.years is not None and (laid.values[-1] >= 0).any():
+            self._given_ahead.append(f"{self.called(grid)} for {self.years[-1]}")
         laid.values[-1] = np.where(np.isnan(laid.values[-1]), laid.values[-2], laid.values[-1])
         return laid
 
     def shares(self, grid: Grid) -> Floats:
-        laid = self.laid(grid)
-        laid.refuse(~(laid.values <= 1), "a proportion from 0 to 1")
-        return laid.values
+        return self.laid(grid).proportions()
+
+    def filled(self, laid: Grid, gaps: np.ndarray, known: np.ndarray) -> Floats:
+        """Those `gaps` are interpolated between the nearest years in which their age is `known`."""
+        if gaps.any():
+            self.note("zero or missing, so filled from that age's nearest years: {}.", self.cells(laid, gaps))
+        return np.where(gaps, interpolated(laid.values, known), laid.values)
 
     def weights(self, grid: Grid, needed: np.ndarray, otherwise: Floats | None = None) -> Floats:
-        """Never zero or missing. A gap that is not `needed` takes the mean of its age, or else `otherwise`."""
+        """Never zero or missing. A `needed` gap is filled; others take their age's mean, or else `otherwise`."""
         laid = self.laid(grid)
         known = laid.values > 0
-        laid.refuse(needed & ~known, "a weight above zero, as that age was caught")
+        laid.refuse(needed & ~known.any(axis=0), "a weight above zero in some year, as that age was caught")
         means = mean_by_age(laid.values[:-1], known[:-1])
         if otherwise is None:
             weighed = ~np.isnan(means)
             laid.refuse(~known & ~weighed.any(), "a weight above zero")
             otherwise = np.interp(self.ages, self.ages[weighed], means[weighed])
-        weights = np.where(known, laid.values, np.where(np.isnan(means), otherwise, means))
+        usual = np.where(np.isnan(means), otherwise, means)
+        weights = np.where(known | needed, self.filled(laid, needed & ~known, known), usual)
         weights[-1] = np.where(known[-1], weights[-1], weights[-2])
         return weights
 
@@ -94,9 +143,11 @@ class Frame:
         """ignore: the names of indices to leave out."""
         if not any((fleet.catch > 0).any() for fleet in fleets):
             raise InputError(f"{self.source}: no year has a known catch above zero, so nothing gives the stock's scale")
-        indices = self._usable(self._renamed(indices, [fleet.name for fleet in fleets]), ignore)
+        indices = self._usable(self.renamed(indices, [fleet.name for fleet in fleets]), ignore)
         ahead = any(index.positive[-1] for index in indices)
         kept = len(self.catch_years) + ahead
+        for table in [] if ahead else self._given_ahead:
+            self.note(_OUTSIDE, table)
         notes = (text.replace("{}", ", ".join(items) or "nothing") for text, items in self._notes.items())
         return Stock(
             years=self.years[:kept],
@@ -111,7 +162,7 @@ class Frame:
             **more,
         )
 
-    def _renamed(self, indices: Sequence[Index], taken: list[str]) -> list[Index]:
+    def renamed(self, indices: Sequence[Index], taken: list[str]) -> list[Index]:
         names = unique([*taken, *(index.name for index in indices)])[len(taken) :]
         for index, name in zip(indices, names, strict=True):
             if name != index.name:

@@ -25,6 +25,7 @@ class Grid:
 
     heading: the line that states the years and ages.
     line_word: what a message calls a line of this file.
+    own_file: the stock has other files too, so a note names this one.
     """
 
     path: Path
@@ -35,6 +36,7 @@ class Grid:
     lines: np.ndarray
     heading: int
     line_word: str = "line"
+    own_file: bool = False
 
     def error(self, cause: str, line: int | None = None) -> InputError:
         return InputError(f"{self.path}, {self.line_word} {line or self.heading}: {cause}")
@@ -49,12 +51,23 @@ class Grid:
             found = "missing" if np.isnan(value) else f"{value:g}"
             raise self.error(f"{self.what}{age}{year} is {found}; expected {expected}", self.lines[row, column])
 
+    def proportions(self) -> Floats:
+        self.refuse(~(self.values <= 1), "a proportion from 0 to 1")
+        return self.values
+
     def over(self, years: np.ndarray, ages: np.ndarray) -> Self:
         """The same on other years and ages; NaN where it has none."""
         rows, columns = _positions(self.years, years), _positions(self.ages, ages)
         cells, present = np.ix_(rows, columns), np.outer(rows >= 0, columns >= 0)
         values, lines = np.where(present, self.values[cells], np.nan), np.where(present, self.lines[cells], 0)
         return replace(self, years=years, ages=ages, values=values, lines=lines)
+
+    def including(self, years: np.ndarray) -> Self:
+        """With a row, of NaN if need be, for each of these years too."""
+        if self.years is None or np.isin(years, self.years).all():
+            return self
+        ages = np.zeros(1, dtype=int) if self.ages is None else self.ages
+        return replace(self.over(np.union1d(self.years, years), ages), ages=self.ages)
 
     def holding(self, values: Floats) -> Self:
         return replace(self, values=values)

@@ -55,6 +55,11 @@ def survey_at_age(frame: Frame, name: str, grid: Grid, measure: Measure, timing:
     at_age = own.over(frame.years, frame.ages).values
     if frame.plus_group and (oldest := grid.ages >= frame.ages[-1]).any():
         at_age[:, -1] = total(own.values[:, oldest])
+    if frame.ages[-1] <= grid.ages.max() < frame.oldest_age:
+        frame.note(
+            "these surveys end before the oldest of the pooled ages, but are compared with the whole plus group: {}.",
+            f"{name} (age {grid.ages.max()})",
+        )
     outside = (grid.ages < frame.ages[0]) | ((grid.ages > frame.ages[-1]) & (not frame.plus_group))
     if outside.any():
         frame.note(

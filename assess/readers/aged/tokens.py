@@ -51,6 +51,11 @@ class Tokens:
         here = f"line {line or self.line}: {cause}"
         return InputError(f"{self.path}, {self._slip}. Then, at {here}" if self._slip else f"{self.path}, {here}")
 
+    def has_number(self) -> bool:
+        """Whether the next word is one, and not a missing value."""
+        value = number(self._words[self._next][1]) if len(self) else None
+        return value is not None and not np.isnan(value)
+
     def numbers(self, count: int, what: str, missing: bool = False) -> Floats:
         """`NA` is accepted if `missing`."""
         words = self._words[self._next : self._next + count]

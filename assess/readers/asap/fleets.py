@@ -3,16 +3,21 @@
 import numpy as np
 
 from assess.biology.arrays import Floats, ratio
+from assess.biology.lognormal import log_sd
 from assess.readers.aged.frame import Frame
 from assess.readers.aged.grid import Grid, mean_by_age, scaled, spans
 from assess.readers.asap import selectivity
-from assess.readers.asap.layout import AsapFile, FleetData
+from assess.readers.asap.layout import UNKNOWN_CV, AsapFile, FleetData
 from assess.stock.observations import Discards, Fleet
+
+NO_WEIGHT = f"a CV of zero or less is taken as {UNKNOWN_CV:g}, as in ASAP, which gives almost no weight to: {{}}."
 
 
 def read_fleet(frame: Frame, file: AsapFile, data: FleetData, name: str) -> Fleet:
-    landed_ages, landings = _split(frame, data.landings)
-    thrown_ages, discards = _split(frame, data.discards)
+    first, last = data.ages
+    counted = (frame.ages >= first) & (frame.ages <= last)
+    landed_ages, landings = _split(frame, data.landings, counted)
+    thrown_ages, discards = _split(frame, data.discards, counted)
     if (unknown := np.isnan(discards[:-1])).any():
         frame.note("total discards are missing, so taken as zero: {}.", f"{name} in {spans(file.years[unknown])}")
     discards = np.nan_to_num(discards)
@@ -34,17 +39,32 @@ def read_fleet(frame: Frame, file: AsapFile, data: FleetData, name: str) -> Flee
                 f"{name} in {spans(frame.years[unaged])}",
             )
         at_age = landed + thrown
+        frame.note(
+            "landings and discards are fitted as one catch, so a discard sample size is used only in a year with no "
+            "landings, and release proportions and mortality only where discards have no ages: {}.",
+            name,
+        )
         thrown_back = Discards(share=_share(thrown, at_age, dying, released, discards, landings), weight=thrown_weight)
         weight = landed_weight + thrown_back.share * (thrown_weight - landed_weight)
-    elif dying.any():
-        frame.note("release proportions are not used, as no discards are given: {}.", name)
+    else:
+        frame.note(
+            "no discards are given, so release proportions and mortality, and the discards' weights, CVs, sample sizes "
+            "and lambda, are not used: {}.",
+            name,
+        )
     if (unknown := np.isnan(landings[:-1])).any():
         frame.note(
             "the total catch is missing, so is estimated, without its ages: {}.",
             f"{name} in {spans(frame.catch_years[unknown])}",
         )
-    first, last = data.ages
-    at_age = np.where((frame.ages >= first) & (frame.ages <= last), at_age, np.nan)
+    if not counted.all():
+        frame.note(
+            "as in ASAP, a fleet's total counts only its range of ages, though its selectivity may kill others: {}.",
+            f"{name} (ages {spans(frame.ages[counted])})",
+        )
+    if (idle := (landings + discards == 0)[:-1]).any():
+        frame.note("no catch, so no CV or sample size is used: {}.", f"{name} in {spans(file.years[idle])}")
+    at_age = np.where(counted, at_age, np.nan)
     sampled = np.nansum(at_age, axis=1) > 0
     landed_size, thrown_size = (frame.extended(data.by_year[f"{what} sample size"], 0) for what in ("catch", "discard"))
     return Fleet(
@@ -53,15 +73,20 @@ def read_fleet(frame: Frame, file: AsapFile, data: FleetData, name: str) -> Flee
         weight=weight,
         at_age=at_age if sampled.any() else None,
         discards=thrown_back,
-        cv=_cv(frame, data, landings, discards),
+        cv=_cv(frame, data, name, landings, discards),
         sample_size=np.where(landings > 0, landed_size, thrown_size) * sampled if sampled.any() else None,
         selectivity=selectivity.of_fleet(file, data),
+        ages=None if counted.all() else data.ages,
     )
 
 
-def _split(frame: Frame, table: Grid) -> tuple[Floats, Floats]:
+def _split(frame: Frame, table: Grid, counted: np.ndarray) -> tuple[Floats, Floats]:
+    """The composition over the `counted` ages, and the total."""
     values = frame.extended(table.negatives_missing().values)
-    return values[:, :-1], values[:, -1]
+    composition, totals = values[:, :-1], values[:, -1]
+    if (unused := (composition > 0) & ~(counted & (totals > 0)[:, None])).any():
+        frame.note("outside the fleet's ages, or with no total, so not used: {}.", frame.cells(table, unused))
+    return np.where(counted, composition, 0), totals
 
 
 def _share(
@@ -78,8 +103,14 @@ def _share(
     return share
 
 
-def _cv(frame: Frame, data: FleetData, landings: Floats, discards: Floats) -> Floats | None:
-    """Of the sum of two independent totals. A year with none stated has the mean of the others."""
+def _cv(frame: Frame, data: FleetData, name: str, landings: Floats, discards: Floats) -> Floats | None:
+    """Of the sum of two independent totals. A year with no catch and none stated has the mean of the others."""
     landed, thrown = (frame.extended(data.by_year[f"{what} CV"], None) for what in ("catch", "discard"))
+    for what, own, amount in (("catch", landed, landings), ("discards", thrown, discards)):
+        if (unknown := (own == 0) & (amount > 0)).any():
+            frame.note(NO_WEIGHT, f"the {what} of {name} in {spans(frame.years[unknown])}")
+            own[unknown] = UNKNOWN_CV
+    # ASAP fits the landings apart. In full, the CV of unknown discards would take away their weight too.
+    thrown = np.where((thrown == UNKNOWN_CV) & (landings > 0), log_sd(thrown), thrown)
     cv = ratio(np.hypot(landed * landings, thrown * discards), landings + discards, landed)
     return np.where(cv > 0, cv, cv[cv > 0].mean()) if cv.any() else None

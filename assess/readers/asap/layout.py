@@ -15,6 +15,8 @@ from assess.readers.yearly import MIN_YEARS
 from assess.stock.life_history import MAX_AGE
 
 TEST_VALUE = -23456
+# What ASAP puts in place of a CV of zero or less, which leaves that value almost no weight.
+UNKNOWN_CV = 100.0
 _MAX_COUNT = 1000
 
 

@@ -1,157 +1,167 @@
-"""Which file holds which quantity. The codes inside the files are too often wrong, so names decide."""
+"""Finding a stock's files, and the quantity that each holds."""
 
 import re
-from itertools import takewhile
+from dataclasses import dataclass, field
 from pathlib import Path
 
-from assess.errors import InputError
-from assess.readers.aged.tokens import number
-from assess.readers.text import files_in, opening, read_text
+from assess.errors import InputError, require
+from assess.readers.aged.catches import CAUGHT, OF_A_FLEET
+from assess.readers.lowestoft.index_file import read_index
+from assess.readers.lowestoft.names import NAMES, header, is_index, is_quantity, is_surveys, key_of, named, suffixed
+from assess.readers.lowestoft.text import Note
+from assess.readers.text import files_in
 
-NAMES = {
-    "total": ("caton", "la", "ct"),
-    "catch": ("canum", "cn"),
-    "catch_weight": ("weca", "cw"),
-    "stock_weight": ("west", "sw"),
-    "natural_mortality": ("natmor", "natmort", "nm"),
-    "maturity": ("matprop", "propmat", "mat", "mo"),
-    "fishing_before": ("fprop", "propf", "pf"),
-    "natural_before": ("mprop", "propm", "pm"),
-    "landed_share": ("landfrac", "lf"),
-    "landed_weight": ("wela", "lw"),
-    "discard_weight": ("wedi", "dw"),
-    "surveys": ("survey", "surveys", "fleet", "fleets", "tuning", "tun", "ef"),
-}
-# An index file lists these first, in this order; some leave out the total.
-_LISTED = tuple(NAMES)[:8]
-UNUSED = "unused"
-_UNUSED_SLOT = re.compile(r"\*+")
+# Those that a file with a longer name, such as `mo_raw.dat`, may supply if there is no other.
+_NEEDED = ("catch_weight", "stock_weight", "natural_mortality", "maturity", "fishing_before", "natural_before")
+_DEPTH = 3
 
 
-def _words(line: str) -> list[str]:
-    return re.split(r"[\s,]+", line.strip(" \t,"))
+@dataclass
+class Files:
+    """start: the index file, or else the file of catch at age.
+
+    stock: by quantity. fleets: the same for each fleet that has files of its own.
+    unused: listed in the index file, but of no use to a model.
+    """
+
+    start: Path
+    stock: dict[str, Path]
+    fleets: dict[str, dict[str, Path]] = field(default_factory=dict)
+    unused: list[Path] = field(default_factory=list)
 
 
-def _header(path: Path) -> list[list[str]]:
-    """Up to four lines under the title, for as long as they start with a number."""
-    lines = [_words(line) for line in opening(path).split("\n")[1:] if line.strip(" \t,")]
-    return list(takewhile(lambda words: number(words[0]) is not None, lines[:4]))
+def holds_stock(folder: Path) -> bool:
+    return bool(_index_files(folder) or _catch_files(folder) or _fleet_catches(folder))
 
 
-def is_quantity(path: Path) -> bool:
-    header = _header(path)
-    years = header[1][:2] if len(header) == 4 else []
-    return [len(word) for word in years if word.isdigit()] == [4, 4] and len(header[3][0]) == 1
+def stocks_under(folder: Path, depth: int = _DEPTH) -> list[Path]:
+    """The nearest folders inside this one that hold Lowestoft files."""
+    try:
+        inside = sorted(path for path in folder.iterdir() if path.is_dir() and not path.name.startswith("."))
+    except OSError:
+        return []
+    found = [path for path in inside if holds_stock(path)]
+    return found or [deeper for path in inside if depth > 1 for deeper in stocks_under(path, depth - 1)]
 
 
-def is_index(path: Path) -> bool:
-    lines = [line.strip()[:300] for line in opening(path).split("\n")[1:] if line.strip()]
-    if len(lines) < 3 or not re.fullmatch(r"[0-9]", _words(lines[0])[0]):
-        return False
-    return all(
-        re.fullmatch(r"\*+|[^,;\t]*[^\W\d_][^,;\t]*", line) and number(_words(line)[0]) is None for line in lines[1:3]
+def find(path: Path, note: Note) -> Files:
+    """From a folder, its index file or one of its data files."""
+    start = _start(path, note) if path.is_dir() else path
+    if is_index(start):
+        listed, unused = read_index(start, note)
+        anchor = listed.get("catch") or listed.get("landings") or start
+        beside = _beside(anchor, {*listed.values(), *unused})
+        if anchor != start:
+            # The index file says what the catch is; another may list the same stock's landings or discards alone.
+            beside = {key: file for key, file in beside.items() if key not in CAUGHT}
+        files = Files(start, beside | listed, unused=unused)
+    elif start in _fleet_catches(start.parent):
+        files = _by_fleet(start)
+    else:
+        files = Files(start, _beside(start, set()))
+        if key_of(start) in CAUGHT[:2]:
+            files.stock[key_of(start) or ""] = start
+    if not files.fleets and not files.stock.keys() & CAUGHT[:2]:
+        raise InputError(f"{start}: expected a file of catch at age beside it, with a name such as cn.dat or canum.txt")
+    _add_stand_ins(files, note)
+    if "surveys" not in files.stock:
+        raise InputError(f"{start}: expected a file of surveys beside it, with a name such as survey.dat or fleet.txt")
+    if not files.fleets and len(by_fleet := _fleet_catches(start.parent)) > 1:
+        note("the catch of all fleets together is used. To read it by fleet, name {} instead.", by_fleet[0].name)
+    return files
+
+
+def _start(folder: Path, note: Note) -> Path:
+    if not holds_stock(folder) and (inside := stocks_under(folder)):
+        names = ", ".join(str(each.relative_to(folder)) for each in inside)
+        require(len(inside) == 1, f"{folder}: expected one stock, but found several in {names}. Name one of these.")
+        note("the stock is read from the folder {}, and other files are not used.", names)
+        folder = inside[0]
+    starts = _index_files(folder) or _catch_files(folder) or _fleet_catches(folder)
+    if len(starts) == 1 or (starts and starts == _fleet_catches(folder) == _fellows(starts[0])):
+        return starts[0]
+    raise InputError(
+        f"{folder}: expected the files of one stock, found {', '.join(start.name for start in starts) or 'none'}. "
+        "Name the index file or the catch-at-age file in place of the folder."
     )
 
 
-def _named(path: Path) -> tuple[str, str, str] | None:
-    """The quantity that a file is named for, and what stands before and after that in its name."""
-    stem = path.stem.casefold()
-    names = sorted(((name, key) for key in NAMES for name in NAMES[key]), key=lambda pair: -len(pair[0]))
-    for name, key in names:
-        if stem.endswith(name):
-            return key, stem.removesuffix(name), ""
-    for name, key in names:
-        if len(name) > 3 and (found := re.search(rf"(?<![a-z]){name}(?![a-z])", stem)):
-            return key, stem[: found.start()], stem[found.end() :]
-    return None
-
-
-def catch_files(folder: Path) -> list[Path]:
-    """A damaged one still counts, so that its fault is reported; a CSV has to look the part."""
-    named = [path for path in files_in(folder) if (_named(path) or "?")[0] == "catch"]
-    return [path for path in named if is_quantity(path)] or [
-        path for path in named if path.suffix.casefold() in (".dat", ".txt")
-    ]
-
-
-def index_files(folder: Path) -> list[Path]:
+def _index_files(folder: Path) -> list[Path]:
     likely = re.compile(r"ind(ex)?\b|\.(low|idx)$", re.IGNORECASE)
     return [path for path in files_in(folder) if likely.search(path.name) and is_index(path)]
 
 
-def find(path: Path) -> dict[str, Path]:
-    """The file of each quantity, from a folder, its index file or one of its data files."""
-    if path.is_dir():
-        starts = index_files(path) or catch_files(path)
-        if len(starts) != 1:
-            names = ", ".join(start.name for start in starts)
-            raise InputError(
-                f"{path}: expected the files of one stock, found {names or 'none'}. "
-                "Name the index file or the catch-at-age file in place of the folder."
-            )
-        path = starts[0]
-    files = {"index": path, **_listed(path)} if is_index(path) else {}
-    found = _beside(files.get("catch", path), set(files.values())) | files
-    if "catch" not in found:
-        raise InputError(f"{path}: expected a file of catch at age beside it, with a name such as cn.dat or canum.txt")
-    if "surveys" not in found:
-        raise InputError(f"{path}: expected a file of surveys beside it, with a name such as survey.dat or fleet.txt")
-    return found
+def _catch_files(folder: Path) -> list[Path]:
+    """Or else those of landings. A damaged one still counts, so that its fault is reported, unless it is a CSV."""
+    catches, landings = ([path for path in files_in(folder) if key_of(path) == key] for key in CAUGHT[:2])
+    damaged = [path for path in catches if path.suffix.casefold() in (".dat", ".txt")]
+    return [*filter(is_quantity, catches)] or damaged or [*filter(is_quantity, landings)]
+
+
+def _fleet_catches(folder: Path) -> list[Path]:
+    """As SAM's runs with several fleets name them."""
+    likely = [path for path in files_in(folder) if re.search(r"(?i)(^|[_-])cn[_-]", path.name)]
+    return [path for path in likely if (name := suffixed(path)) and name.key == "catch" and is_quantity(path)]
+
+
+def _fellows(catch: Path) -> list[Path]:
+    """The catches of the same stock's fleets. A suffix that has its own biology marks another stock or version."""
+    names = {path: name for path in files_in(catch.parent) if (name := suffixed(path))}
+    own = names[catch]
+    if any(name[1:] == own[1:] and name.key not in OF_A_FLEET for name in names.values()):
+        return [catch]
+    return [path for path in _fleet_catches(catch.parent) if names[path].prefix == own.prefix]
+
+
+def _by_fleet(start: Path) -> Files:
+    names = {path: name for path in files_in(start.parent) if (name := suffixed(path))}
+    fleets = {
+        names[catch].suffix: {
+            name.key: path
+            for path, name in names.items()
+            if (name.prefix, name.suffix.casefold()) == (names[catch].prefix, names[catch].suffix.casefold())
+            and path.suffix.casefold() == catch.suffix.casefold()
+        }
+        for catch in _fellows(start)
+    }
+    stock = _beside(start.with_name(f"{names[start].prefix}cn{start.suffix}"), set(names))
+    if len(fleets) == 1:
+        whole = {key: path for key, path in stock.items() if key not in CAUGHT}
+        return Files(start, whole | fleets.popitem()[1])
+    return Files(start, stock, fleets)
 
 
 def _beside(member: Path, listed: set[Path]) -> dict[str, Path]:
     """The files that are named as `member` is; and a lone stock's file of surveys, whatever its prefix."""
-    pattern = (_named(member) or ("", None, None))[1:]
-    named = {path: name for path in files_in(member.parent) if (name := _named(path)) and path not in listed}
+    pattern = (named(member) or ("", None, None))[1:]
+    names = {path: name for path in files_in(member.parent) if (name := named(path)) and path not in listed}
     found = {}
     for key in NAMES:
-        paths = [path for path, name in named.items() if name == (key, *pattern)]
-        if not paths and key == "surveys" and len(catch_files(member.parent)) <= 1:
-            paths = [path for path, name in named.items() if name[0] == key and _header(path)]
+        paths = [path for path, name in names.items() if name == (key, *pattern)]
+        if not paths and key == "surveys" and len(_catch_files(member.parent)) <= 1:
+            paths = [path for path, name in names.items() if name.key == key and header(path)]
         paths = [path for path in paths if path.suffix.casefold() == member.suffix.casefold()] or paths
-        if len(paths) > 1 and not any((_named(path) or "?")[0] == key for path in listed):
-            names = " and ".join(path.name for path in paths)
-            raise InputError(f"{member.parent}: expected one file of {key.replace('_', ' ')}, found {names}")
+        if len(paths) > 1 and key not in map(key_of, listed):
+            both = " and ".join(path.name for path in paths)
+            raise InputError(f"{member.parent}: expected one file of {key.replace('_', ' ')}, found {both}")
         if paths:
             found[key] = paths[0]
     return found
 
 
-def _listed(index: Path) -> dict[str, Path]:
-    lines = [(row, text.strip()) for row, text in enumerate(read_text(index).split("\n"), 1) if text.strip()]
-    code = next((place for place, (row, text) in enumerate(lines) if row > 1 and _words(text)[0].isdigit()), 0)
-    entries = [
-        (row, None if _UNUSED_SLOT.fullmatch(text) else _locate(index, row, text)) for row, text in lines[code + 1 :]
-    ]
-    first = entries[0][1]
-    if first is None or (name := _named(first)):
-        has_total = first is None or (name is not None and name[0] == "total")
-    else:
-        has_total = [words[0] for words in _header(first)[3:4]] == ["5"]
-    order = _LISTED if has_total else _LISTED[1:]
-    files: dict[str, Path] = {}
-    for place, (row, path) in enumerate(entries):
-        if path is None:
-            continue
-        name = _named(path)
-        key = name[0] if name else order[place] if place < len(order) else None if is_quantity(path) else "surveys"
-        # One file may serve twice, as catch and stock weights often do.
-        if place < len(order) and sum(other == path for _, other in entries) > 1:
-            key = order[place]
-        if key in files:
-            raise InputError(f"{index}, line {row}: expected one file of {key.replace('_', ' ')}, found a second")
-        # Those without a key hold starting values of F, which no model here needs. They are saved with a run all the
-        # same, as the index file cannot be read again without them.
-        files[key or f"{UNUSED} {row}"] = path
-    return files
-
-
-def _locate(index: Path, row: int, entry: str) -> Path:
-    """Index files come from Windows: case does not count, and a folder in the name may be long gone."""
-    written = entry.strip("\"'").replace("\\", "/")
-    name = written.rsplit("/", 1)[-1].casefold()
-    for folder in ((index.parent / written).parent, index.parent):
-        for path in files_in(folder):
-            if path.name.casefold() == name:
-                return path
-    raise InputError(f"{index}, line {row}: expected the name of a file beside it, but there is no '{entry}'")
+def _add_stand_ins(files: Files, note: Note) -> None:
+    """In a folder with one stock, the only file that could hold a quantity which is lacking does so."""
+    taken = {*files.stock.values(), *files.unused, *(path for own in files.fleets.values() for path in own.values())}
+    spare, own = [path for path in files_in(files.start.parent) if path not in taken], named(files.start)
+    prefixes = {name.prefix for path in _catch_files(files.start.parent) if (name := named(path))}
+    if len(prefixes) > 1:
+        return
+    found = {"surveys": [] if "surveys" in files.stock else [*filter(is_surveys, spare)]}
+    for key in _NEEDED:
+        likely = [path for path in spare if (name := suffixed(path)) and name.key == key and is_quantity(path)]
+        found[key] = likely + [path for path in spare if own and named(path) == (key, own.prefix, "")]
+    for key, paths in found.items():
+        if key not in files.stock and len(paths := list(dict.fromkeys(paths))) == 1:
+            files.stock[key] = paths[0]
+            if key_of(paths[0]) != key or suffixed(paths[0]):
+                note("used, as no file has the usual name: {}.", f"{paths[0].name} for {key.replace('_', ' ')}")

@@ -1,97 +1,98 @@
-"""Fleets from tables of catch, landings, discards and their weights."""
+"""The fleets that tables of catch, landings, discards and their weights describe."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from assess.biology.arrays import Floats, ratio
-from assess.readers.aged import observed
-from assess.readers.aged.biology import catch_weight
+from assess.errors import suggest
+from assess.readers.aged.catches import CAUGHT, OF_A_FLEET, TOLERANCE, Grids, as_flr_has_them
+from assess.readers.aged.combined import TOTAL_NAMES, are_proportional, is_sum, shares_no_year, without_total
 from assess.readers.aged.frame import Frame
-from assess.readers.aged.grid import Grid, mean_by_age, scaled, spans
+from assess.readers.tables.flr import Slot
 from assess.readers.tables.measures import in_standard_unit
 from assess.readers.tables.sheets import Sheet
-from assess.stock.life_history import LifeHistory
-from assess.stock.observations import Discards, Fleet
-
-CAUGHT = ("catch", "landings", "discards")
-OF_FLEETS = (*CAUGHT, "total_catch", "catch_weight", "landed_weight", "discard_weight")
+from assess.stock.observations import FISHERY, Fleet
 
 
-def read_fleet(
-    frame: Frame, name: str, sheets: Mapping[str, Sheet], common: Mapping[str, Grid], life: LifeHistory | None
-) -> Fleet:
-    """sheets: the fleet's, by quantity. common: the stock's tables, for a weight that the fleet lacks."""
-    if "catch" in sheets and "landings" in sheets:
-        raise sheets["landings"].error(f"expected catch or landings for '{name}', not both")
-    main = sheets.get("catch") or sheets.get("landings") or sheets["discards"]
+def by_fleet(frame: Frame, sheets: Sequence[Sheet]) -> dict[str, dict[str, Sheet]]:
+    """A weight that names no fleet is that of every fleet without one of its own."""
+    names = {sheet.name.casefold(): sheet.name or FISHERY for sheet in sheets if sheet.quantity in CAUGHT}
+    fleets: dict[str, dict[str, Sheet]] = {name: {} for name in names.values()}
+    listed = sorted((sheet for sheet in sheets if sheet.quantity in OF_A_FLEET), key=lambda sheet: bool(sheet.name))
+    for sheet in listed:
+        if not sheet.name and (sheet.quantity.endswith("weight") or (sheet.quantity not in CAUGHT and len(names) == 1)):
+            owners = list(fleets)
+        elif sheet.name.casefold() in names:
+            owners = [names[sheet.name.casefold()]]
+        elif not sheet.name:
+            owners = []
+        else:
+            raise sheet.error(f"expected {sheet.what} to name a fleet that has a catch. {suggest(sheet.name, fleets)}")
+        for owner in owners:
+            fleets[owner][sheet.quantity] = sheet
+    for sheet in listed:
+        if all(sheet is not own.get(sheet.quantity) for own in fleets.values()):
+            frame.note("not used, as the fleets have their own tables: {}.", frame.called(sheet.grid()))
+    return fleets
+
+
+def grids_of(frame: Frame, sheets: Mapping[str, Sheet]) -> Grids:
+    """One fleet's tables, in the standard units."""
+    main = _main(sheets)
     # Beside a total, the ages of the catch may be proportions, which have no unit.
-    unitless = "total_catch" in sheets and "discards" not in sheets
+    unitless = "total_catch" in sheets and len(sheets.keys() & set(CAUGHT)) == 1 and main.quantity != "discards"
     grids = {
         key: sheet.grid() if unitless and sheet is main else in_standard_unit(frame, sheet)
         for key, sheet in sheets.items()
     }
-    at_age = observed.numbers_caught(frame, grids[main.quantity])
-    thrown = None
-    if "discards" in sheets and main.quantity != "discards":
-        thrown = _discarded(frame, name, grids["discards"], at_age, part=main.quantity == "catch")
-        at_age = at_age + thrown if main.quantity == "landings" else at_age
-    elif "discards" in sheets:
-        thrown = at_age
-    weight = catch_weight(frame, common, at_age > 0, life, grids.get("catch_weight") or grids.get("landed_weight"))
-    discards = None
-    if thrown is not None:
-        discards = _discards(frame, name, grids.get("discard_weight"), thrown, at_age, weight)
-    if discards and thrown is not None and "landed_weight" in grids:
-        landed = frame.weights(grids["landed_weight"], at_age > thrown)
-        weight = landed + discards.share * (discards.weight - landed)
-    if "catch_weight" in grids and "landed_weight" in grids:
-        frame.note("not used: {}.", grids["catch_weight" if discards else "landed_weight"].what)
-    if "discard_weight" in grids and not discards:
-        frame.note("not used: {}.", grids["discard_weight"].what)
-    if "total_catch" in grids:
-        fleet = _of_total(frame, name, grids["total_catch"], at_age, weight)
-    else:
-        fleet = observed.fleet(frame, name, at_age, weight)
+    if isinstance(main, Slot):
+        return as_flr_has_them(frame, grids)
+    if grids.keys() >= {"catch", "discards"} and "landings" not in grids:
+        note = "discards are taken as part of the catch; name it 'landings' if they are extra: {}."
+        frame.note(note, main.name or FISHERY)
+    if grids.keys() >= {"discards", "catch_weight", "landed_weight"} and not grids.keys() >= {"catch", "landings"}:
+        frame.note("not used, as there are weights of the landings: {}.", frame.called(grids.pop("catch_weight")))
+    return grids
+
+
+def counted_once(frame: Frame, fleets: dict[str, Grids]) -> dict[str, Grids]:
+    """A table that is the sum of the fleets is no fleet. Its name may say so, or else its numbers."""
+    for name in sorted(fleets, key=lambda name: (name.casefold() not in TOTAL_NAMES, name != FISHERY)):
+        others = [grids for other, grids in fleets.items() if other != name]
+        if not others:
+            break
+        if name == FISHERY:
+            is_total = is_sum(frame, fleets[name], others) or shares_no_year(frame, fleets[name], others)
+        else:
+            adds_up = len(others) > 1 and is_sum(frame, fleets[name], others, TOLERANCE / 5)
+            is_total = name.casefold() in TOTAL_NAMES or (adds_up and not are_proportional(frame, others))
+            if adds_up and not is_total:
+                frame.note(
+                    f"'{name}' equals the sum of the other fleets, but is added to them. "
+                    "If it is their total, name it 'all'."
+                )
+        if is_total:
+            return without_total(frame, fleets, name)
+    if FISHERY in fleets and len(fleets) > 1:
+        frame.note(
+            "names no fleet and is not the sum of those that are named, so it is added to them as the fleet "
+            f"'{FISHERY}'. If it includes them, remove it or them: {{}}.",
+            ", ".join(frame.called(grid) for key, grid in fleets[FISHERY].items() if key in CAUGHT),
+        )
+    return fleets
+
+
+def with_errors(frame: Frame, fleet: Fleet, sheets: Mapping[str, Sheet]) -> Fleet:
+    """With the CVs and sample sizes that its tables give."""
+    main = _main(sheets)
     cv, sizes = sheets.get("total_catch", main).by_year("cv", frame.years), main.by_year("sample_size", frame.years)
     return replace(
         fleet,
-        discards=discards,
         cv=None if cv is None or not (cv > 0).any() else np.where(cv > 0, cv, cv[cv > 0].mean()),
         sample_size=None if sizes is None else np.nan_to_num(sizes),
     )
 
 
-def _discarded(frame: Frame, name: str, grid: Grid, others: Floats, part: bool) -> Floats:
-    """part: the discards are already in `others`. Ages outside the table have none."""
-    assert grid.ages is not None
-    thrown = observed.numbers_caught(frame, grid)
-    thrown[:, ~np.isin(frame.ages, grid.ages)] = 0
-    if part:
-        frame.note("discards are taken as part of the catch; name it 'landings' if they are extra: {}.", name)
-        grid.over(frame.years, frame.ages).refuse(thrown > others, "no more than the catch, which includes discards")
-    return thrown
-
-
-def _discards(frame: Frame, name: str, grid: Grid | None, thrown: Floats, at_age: Floats, weight: Floats) -> Discards:
-    share = ratio(thrown, at_age)
-    known = ~np.isnan(share)
-    share = np.where(known, share, np.nan_to_num(mean_by_age(share, known)))
-    share[-1] = share[-2]
-    if grid is None:
-        frame.note("there is no discard weight, so the catch's is used for it: {}.", name)
-        return Discards(share=share, weight=weight)
-    return Discards(share=share, weight=frame.weights(grid, thrown > 0, weight))
-
-
-def _of_total(frame: Frame, name: str, grid: Grid, composition: Floats, weight: Floats) -> Fleet:
-    if grid.years is None or grid.ages is not None:
-        raise grid.error(f"expected one value of {grid.what} for each year, with no ages")
-    catch = observed.numbers_caught(frame, grid)[:, 0]
-    if (unknown := np.isnan(catch[:-1])).any():
-        frame.note(
-            "the total catch is missing, so is estimated, without its ages: {}.",
-            f"{name} in {spans(frame.catch_years[unknown])}",
-        )
-    return Fleet(name=name, catch=catch, weight=weight, at_age=scaled(composition, catch, weight))
+def _main(sheets: Mapping[str, Sheet]) -> Sheet:
+    return next(sheets[key] for key in CAUGHT if key in sheets)

@@ -1,11 +1,14 @@
 """Bringing a table to thousands, kilograms and tonnes."""
 
+from dataclasses import replace
+
+from assess.readers.aged.catches import CAUGHT, TOTALS
 from assess.readers.aged.frame import Frame
 from assess.readers.aged.grid import Grid
 from assess.readers.tables.sheets import Sheet
 from assess.stock.units import INDIVIDUALS, TONNES, conversion, standard_unit
 
-_STANDARD = {"catch": "thousands", "landings": "thousands", "discards": "thousands", "total_catch": "t"}
+_STANDARD = dict.fromkeys(CAUGHT, "thousands") | dict.fromkeys((*TOTALS, "total_catch"), "t")
 
 
 def in_standard_unit(frame: Frame, sheet: Sheet) -> Grid:
@@ -14,7 +17,7 @@ def in_standard_unit(frame: Frame, sheet: Sheet) -> Grid:
     if ours is None:
         return grid.holding(grid.values / 100) if sheet.unit in ("%", "percent") else grid
     if not sheet.unit:
-        frame.note("with no unit stated, these are assumed: {}.", f"{sheet.quantity.replace('_', ' ')} in {ours}")
+        frame.note("with no unit stated, these are assumed: {}.", f"{replace(sheet, name='').what} in {ours}")
         return grid
     factor = conversion(standard_unit(sheet.unit) or "", ours)
     if factor is None:
