@@ -195,3 +195,11 @@ def test_a_damaged_file_gives_a_clean_error_or_finite_results(tmp_path):
             assert str(error).startswith(str(tmp_path))
             refused += 1
     assert 50 < refused < 140
+
+
+@pytest.mark.parametrize(("version", "wanted"), [("4.0", [1, 2, 3, 4]), ("4.25", [1, 3, 4])])
+def test_the_output_flags_that_ask_for_the_table_at_age(tmp_path, version, wanted):
+    for flag in range(5):
+        path = write(tmp_path, OPTIONS=f"{flag} 0 0")
+        path.write_text(path.read_text().replace("VERSION 4.0", f"VERSION {version}"))
+        assert reader.read(path).settings["projection"]["at_age"] == (flag in wanted)

@@ -52,6 +52,12 @@ class Biology:
                 raise sections["GENERAL"].error(f"the discard flag is 1, but there is no [{keyword}]")
             upper = most_weight if keyword in _WEIGHTS else most_mortality if keyword == "NATMORT" else 1.0
             self._tables[name] = self._read(sections[keyword], keyword, name, float(upper))
+        for names, bound in ((_WEIGHTS.values(), "weight"), (["natural_mortality"], "natural mortality")):
+            changes = [own for name in names if name in self._tables for own in self._tables[name].changes]
+            if "BOUNDS" in sections and not any(own.keys() & {"cv", "samples"} for own in changes):
+                sections["BOUNDS"].note(
+                    f"the largest {bound} in [BOUNDS] is not used, as there is no noise to cut off."
+                )
         section = sections["BIOLOGICAL"]
         count = len(frame.years) if section.integer("the time flag", 0, 1) else 1
         self._before = {
@@ -115,6 +121,8 @@ class Biology:
         source = flags.integer("the source flag", -list(_WEIGHTS).index(keyword) if keyword in _WEIGHTS else 0, 1)
         if source < 0:
             other = list(_WEIGHTS.values())[-source - 1]
+            if len(flags) and flags.numbers(1, "the time flag")[0]:
+                section.note(f"the time flag of {section.name} is not used, as it is the same as another table.")
             section.skip(f"its flag makes it the same as {other.replace('_', ' ')}")
             table = self._tables[other]
             values, lines = (np.broadcast_to(each, (fleets, *each.shape[1:])) for each in (table.values, table.lines))

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from assess.biology.arrays import Floats
+from assess.readers.aged.grid import spans
 from assess.readers.agepro.lines import Frame, Lines
 
 _KINDS = ("fishing_mortality", "landings", "removals")
@@ -32,6 +33,10 @@ class Harvests:
             self._rebuild(sections["REBUILD"])
         if "PSTAR" in sections:
             self._p_star(sections["PSTAR"])
+        if solved := [year for year, own in zip(frame.years, self._amounts, strict=True) if isinstance(own[0], str)]:
+            section.note(
+                f"the harvests of {spans(solved)} are solved for, so those in [HARVEST] give only the fleets' shares."
+            )
 
     def schedule(self) -> dict[str, dict[str, Any]]:
         fleets = self._frame.fleets

@@ -49,8 +49,8 @@ class Lines:
         if not condition:
             raise self.error(cause)
 
-    def note(self, text: str) -> None:
-        self.log.notes.append(f"{self.path.name}, line {self.line}: {text}")
+    def note(self, text: str, line: int | None = None) -> None:
+        self.log.notes.append(f"{self.path.name}, line {line or self.line}: {text}")
 
     def text(self, what: str) -> str:
         self.require(self._lines, f"{self.name} ends too soon; expected {what}")

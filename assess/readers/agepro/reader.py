@@ -1,6 +1,7 @@
 """An AGEPRO 4 file and its numbers at age, as a population and the settings of its projection."""
 
 import math
+import re
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -16,6 +17,7 @@ from assess.readers.agepro import recruits
 from assess.readers.agepro.biology import Biology
 from assess.readers.agepro.harvests import Harvests
 from assess.readers.agepro.lines import Frame, Lines, Log, sections
+from assess.readers.text import read_text
 from assess.stock.age_population import AgePopulation
 from assess.stock.population import Start
 from assess.stock.recruitment import Recruitment
@@ -48,7 +50,7 @@ def read(path: Path) -> Agepro:
         "simulations": frame.simulations,
         "recruitment": models if len(models) > 1 else models[0],
         "biology": biology.changes(),
-        **_options(found, frame),
+        **_options(found, frame, read_text(path)),
     }
     title = found["CASEID"].text("a title") if len(found.get("CASEID", ())) else path.stem
     for keyword, section in found.items():
@@ -98,16 +100,18 @@ def _numbers(section: Lines, frame: Frame) -> Floats:
     return numbers * (factor / 1000)
 
 
-def _options(found: Mapping[str, Lines], frame: Frame) -> dict[str, Any]:
+def _options(found: Mapping[str, Lines], frame: Frame, text: str) -> dict[str, Any]:
     options: dict[str, Any] = {}
     if (section := found.get("RETROADJUST")) is not None:
         options["retrospective"] = section.row(len(frame.ages), "the retrospective factors").tolist()
     if (section := found.get("PERC")) is not None:
         options["percentiles"] = sorted({*map(float, PERCENTILES), *section.row(1, "the percentile", 0, 100).tolist()})
     if (section := found.get("OPTIONS")) is not None:
-        at_age, *exports = section.values(3, "the output flags").integers(3, "an output flag", 0, 9)
-        options["at_age"] = bool(at_age)
-        if any(exports):
+        summary, *exports = section.values(3, "the output flags").integers(3, "an output flag", 0, 9)
+        # From version 4.25 the first flag also chooses the auxiliary files, and 2 asks for neither them nor the table.
+        version = re.search(r"[0-9]+(\.[0-9]+)?", text)
+        options["at_age"] = summary not in ((0, 2) if version and float(version[0]) >= 4.25 else (0,))
+        if any(exports) or summary > 1:
             section.note("the flags for auxiliary files and for R are not used; every result is a CSV table.")
     if (section := found.get("SCALE")) is not None:
         section.row(3, "the output units")

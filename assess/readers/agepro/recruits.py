@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from assess.errors import adds_up_to_one
+from assess.errors import adds_up_to_one, in_words
 from assess.readers.agepro.lines import Frame, Lines
 
 _CURVES = {5: "beverton_holt", 6: "ricker", 7: "shepherd", 8: "lognormal"}
 _WITH_AUTOCORRELATION = 5
+_WITHOUT_SSB = (3, 8, 13, 14, 18, 19, 20)
 _MOST = 100_000
 _ANY = -np.inf
 
@@ -20,6 +21,11 @@ def read(section: Lines, frame: Frame) -> list[dict[str, Any]]:
     per_recruit, per_ssb = line.between(2, "the units of recruits and of SSB", 1e-12, np.inf)
     count = frame.recruitment_models
     numbers = section.values(count, "the recruitment models").integers(count, "a recruitment model", 1, 21)
+    unused = ["the limit on the number of observations"] * bool(len(line)) + ["the unit of SSB"] * {*numbers}.issubset(
+        _WITHOUT_SSB
+    )
+    if unused:
+        section.note(f"these values of [RECRUIT] are not needed, and are not used: {in_words(unused)}.", line.line)
     section.require(9 not in numbers, "recruitment model 9 is not one of AGEPRO 4's; use fixed recruitment, 20")
     # AGEPRO's rows are by the year of spawning.
     years = [str(year + min(int(frame.ages[0]), 1)) for year in frame.years]
@@ -27,9 +33,11 @@ def read(section: Lines, frame: Frame) -> list[dict[str, Any]]:
     for year in frame.years:
         row = section.row(count, f"the recruitment models' probabilities in {year}", 0, 1)
         # The last year's spawning recruits after the projection has ended.
-        if rows and year == frame.years[-1] and frame.ages[0] and not row.any():
+        if count > 1 and rows and year == frame.years[-1] and frame.ages[0] and not row.any():
             row = rows[-1]
         section.require(count == 1 or adds_up_to_one(row), f"the probabilities of {year} must add up to 1")
+        if count == 1 and row[0] != 1:
+            section.note(f"the probability of {year} in [RECRUIT] is not used, as there is only one model.")
         rows.append(row if count > 1 else np.ones(1))
     reader, used = (
         _Reader(section, years, per_recruit / 1000, per_ssb),
@@ -60,6 +68,8 @@ class _Reader:
             return self._predictor(log=number in (17, 19), per_spawner=number < 18)
         if number == 20:
             values = self._recruits(self._lines.integer("the number of fixed recruitments", years_used, _MOST))
+            if len(values) > len(self._years):
+                self._lines.note(f"only the first {len(self._years)} fixed recruitments in [RECRUIT] are used.")
             return {"kind": "fixed", "values": dict(zip(self._years, values or [0.0], strict=False))}
         return self._empirical(number)
 
@@ -146,10 +156,10 @@ class _Reader:
             2, "the numbers of levels and of states", 1, 1000
         )
         values = self._recruits(levels)
-        # The last state has no upper end, whether or not one is written.
-        cutpoints = lines.values(states, "the SSB cutpoints", at_least=states - 1).between(
-            states - 1, "the SSB cutpoints", 0, np.inf
-        )
+        line = lines.values(states, "the SSB cutpoints", at_least=states - 1)
+        cutpoints = line.between(states - 1, "the SSB cutpoints", 0, np.inf)
+        if len(line):
+            lines.note("the last SSB cutpoint in [RECRUIT] is not used, as the last state has no upper end.")
         lines.require(np.all(np.diff(cutpoints) > 0), "the SSB cutpoints must rise")
         if states > 1:
             lines.note(
