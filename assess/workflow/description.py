@@ -122,12 +122,14 @@ def _summary(stock: Stock, ages: bool = True) -> list[str]:
 def _fleet(fleet: Fleet) -> str:
     aged = 0 if fleet.at_age is None else (fleet.at_age > 0).any(axis=1).sum()
     discards = "; includes discards" if fleet.discards else ""
-    return f"Fleet '{fleet.name}': ages in {aged} years{discards}{_stated(fleet)}."
+    counted = f"; its total counts ages {_range(fleet.ages)}" if fleet.ages else ""
+    return f"Fleet '{fleet.name}': ages in {aged} years{discards}{counted}{_stated(fleet)}."
 
 
 def _index(index: Index) -> str:
     timing = "averaged over the year" if index.timing is None else f"at {index.timing:.3g} of the year"
-    parts = [f"{index.measure}, {timing}", f"{index.used.sum()} values"]
+    measure = f"{index.biomass_kind} biomass" if index.biomass_kind else index.measure
+    parts = [f"{measure}, {'at spawning' if index.at_spawning else timing}", f"{index.used.sum()} values"]
     if index.ages:
         parts.append(f"ages {_range(index.ages)}{' together' if index.at_age is None else ''}")
     if len(index.catchabilities) > 1:

@@ -97,6 +97,8 @@ class DataSection(SourceSection):
     length_unit: Literal["mm", "cm"] | None = None
     catch_at_age: str | None = None
     plus_group: bool | None = None
+    last_age: int | None = None
+    biomass_indices: dict[str, Literal["spawning", "fishable", "total"]] | None = None
     measure: Measure | None = None
     indices: list[IndexSection] | None = None
 

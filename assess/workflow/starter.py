@@ -13,7 +13,9 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from assess.errors import placed, printable, require, require_choice
 from assess.models.catchability import MIN_YEARS
-from assess.readers.formats import TITLES, format_of, read_stock
+from assess.readers.formats import TITLES, Format, format_of, options_of, read_stock
+from assess.readers.lowestoft import reader as lowestoft
+from assess.readers.lowestoft.about import sam_biomass_kinds, title_of
 from assess.readers.numerals import Decimal
 from assess.readers.paths import as_meant, exists, file_of, is_sheet
 from assess.readers.text import tidy
@@ -52,7 +54,10 @@ def init(
     if model == "recruitment" or (model is None and holds_recruitment(data)):
         return _write(out, "recruitment.toml.jinja", data, marks, title=name, **starting_values(data, **marks))
     require(not (data / DRAWS).is_file(), f"{data}: is a run folder, which can start only `--model recruitment`")
-    stock, layout = read_stock(data, **marks), format_of(data)
+    layout = format_of(data)
+    may_have_sam = layout == "lowestoft" and model != "production"
+    configuration, kinds = sam_biomass_kinds(lowestoft.read(data)) if may_have_sam else (None, {})
+    stock = read_stock(data, biomass_indices=kinds, **marks)
     kind = model or {"adapt": "vpa", "lengths": "length"}.get(layout, "synthesis")
     by_length = isinstance(stock, LengthStock)
     instead = ". For a production model, put its yearly catch and indices in one CSV file" * (kind == "production")
@@ -67,7 +72,8 @@ def init(
         "production.toml.jinja" if kind == "production" else "model.toml.jinja",
         data,
         marks,
-        title=name,
+        title=title_of(data, stock.files) if layout == "lowestoft" else name,
+        configuration=configuration,
         layout=layout,
         layout_title=TITLES[layout],
         stock=stock,
@@ -98,7 +104,7 @@ def _write(out: Path, template: str, data: Path, marks: dict[str, Any], **values
     return out
 
 
-def _of_ages(stock: Stock, layout: str) -> tuple[dict[str, Any], dict[str, Any]]:
+def _of_ages(stock: Stock, layout: Format) -> tuple[dict[str, Any], dict[str, Any]]:
     """The model's options, and the template's values."""
     has_effort = stock.effort is not None and ((stock.effort > 0) & (stock.catch > 0)).sum() >= MIN_YEARS
     life = _placeholder(stock) if layout == "series" else None
@@ -106,6 +112,8 @@ def _of_ages(stock: Stock, layout: str) -> tuple[dict[str, Any], dict[str, Any]]
         "life": life,
         "mortality": _adult_mortality(stock),
         "has_effort": has_effort,
+        "can_pool": "last_age" in options_of(layout) and stock.plus_group and len(stock.ages) > 2,
+        "biomass_indices": {index.name: index.biomass_kind for index in stock.indices if index.biomass_kind},
     }
 
 
