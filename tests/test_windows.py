@@ -34,7 +34,7 @@ def hold(monkeypatch):
 
     def refuse(*paths, writing=False):
         for path in (Path(each).absolute() for each in paths if not isinstance(each, int)):
-            if any(file.is_relative_to(path) and (excel or not writing) for file, excel in held.items()):
+            if held.get(path) if writing else any(file.is_relative_to(path) for file in held):
                 raise PermissionError(errno.EACCES, "The file is being used by another process", str(path))
 
     def guarded(call, count):

@@ -14,6 +14,11 @@ from assess.readers.series_tables import SeriesTables
 from assess.stock.units import INDIVIDUALS, TONNES, Measure, standard_unit
 
 _DISCARDS = frozenset({"discard", "discards", "bycatch"})
+_WHOLE, _PARTS = frozenset({"catch", "catches", "removals"}), _DISCARDS | {"landings", "landing", "landed"}
+_VERSIONS = frozenset(
+    {"official", "nominal", "estimated", "revised", "corrected", "adjusted", "old", "base", "scenario", "alternative"}
+    | {"number", "num", "value"}
+)
 
 
 class Catch(NamedTuple):
@@ -88,7 +93,28 @@ def _choose(tables: SeriesTables) -> list[Series]:
         for series in kept:
             series.why = f"The catch is taken from '{unproven[0].name}' alone."
         kept = unproven
-    return [tables.use(series) for series in kept]
+    return [tables.use(series) for series in _without_overlap(kept)]
+
+
+def _without_overlap(listed: list[Series]) -> list[Series]:
+    """A fleet's catch includes its landings and discards. Columns that may be versions of one catch are refused."""
+    words = {series: {*words_of(series.name)} for series in listed}
+    wholes = [series for series in listed if words[series] & _WHOLE]
+    kept = []
+    for series in listed:
+        fleet = words[series] - _PARTS
+        if whole := next((each for each in wholes if each is not series and words[each] - _WHOLE == fleet), None):
+            series.why = f"It is part of '{whole.name}'."
+        else:
+            kept.append(series)
+    for series in kept if len(kept) > 1 else ():
+        if words[series] & _VERSIONS or (wholes and words[series] & (_PARTS - _DISCARDS)):
+            others = in_words(repr(other.name) for other in kept if other is not series)
+            raise series.error(
+                f"this may count the same fish as {others}, so they are not added together. Name the column of the "
+                "whole catch 'catch', or set catch under [data] to it."
+            )
+    return kept
 
 
 def _added(chosen: list[Series], parts: pd.DataFrame) -> pd.Series:
@@ -107,7 +133,7 @@ def _added(chosen: list[Series], parts: pd.DataFrame) -> pd.Series:
 def _fishing_year_start(series: Series) -> float:
     """SPiCT dates a catch by the start of its interval, so 1990.5 and 1991.5 are years from July."""
     timing = series.dates.timing[series.rows]
-    is_start = series.dates.source and series.dates.source.key in ("timec", "time_start")
+    is_start = series.dates.source and series.dates.source.key in ("timec", "time_c", "time_start")
     if not is_start or np.ptp(timing) > 0 or not timing[0] > 0:
         return 0.0
     series.note(f"each year is taken to start {timing[0]:g} of the way through the calendar year, as these dates do.")

@@ -1,7 +1,8 @@
 """What a column of a yearly table holds, as far as its name tells."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
+from functools import lru_cache
 from typing import Literal, NamedTuple, TypeAlias
 
 from assess.stock.units import INDIVIDUALS, Measure, standard_unit
@@ -47,7 +48,7 @@ _EFFORT = _set("effort days hours hooks trips boats vessels")
 _OTHER = _LOG | _set(
     "tac tacs quota quotas advice advised abc ofl acl price revenue cost mortality fbar fmsy bmsy msy blim "
     "exploitation temperature temp sst salinity depth latitude longitude nao pdo hauls tows stations samples "
-    "ratio proportion prop share upwelling climate enso amo oxygen condition "
+    "ratio proportion prop share upwelling climate enso amo oxygen condition pressure nhauls ntows nstations nsamples "
     "nsamp vessel note notes comment comments remark remarks residual residuals predicted fitted dtc dte"
 )
 # These are often part of an index's name, so they count only as a whole name.
@@ -67,6 +68,7 @@ class Named(NamedTuple):
     of: tuple[str, ...] = ()
 
 
+@lru_cache(maxsize=4096)
 def words_of(name: str) -> tuple[str, ...]:
     """`timeI1` has the words time, i and 1."""
     words = tuple(re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold()))
@@ -84,11 +86,14 @@ def speaks_of_index(words: Iterable[str]) -> bool:
     return not _INDEX.isdisjoint(words)
 
 
-def role_by_name(name: str, unit: str = "", beside: Iterable[str] = ()) -> Named:
+def role_by_name(name: str, unit: str = "", beside: Collection[str] = ()) -> Named:
     """beside: the names of the table's columns."""
     words = words_of(name)
     if (spict := _SPICT.fullmatch("".join(words))) and spict[1] == "obs":
         return Named(_OBSERVED[spict[2]])
+    # R and pandas number a repeated name, so `cv.1` beside `cv` is not the CV of the first index.
+    if (repeated := re.fullmatch(r"(.+)\.[0-9]+", name)) and repeated[1] in beside:
+        return role_by_name(repeated[1], unit, beside)
     if _PERCENTILE.search(name.casefold()):
         return Named("interval")
     named = _named_after_another(words, beside) or _describing(words) or Named(_quantity(words, unit))

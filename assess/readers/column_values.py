@@ -12,7 +12,7 @@ from assess.readers.table import Column, Table
 
 # A total and its parts are each rounded, and in real tables a few years disagree.
 _ROUNDING, _MOST_ROWS = 0.005, 0.8
-_MOST_SUBSETS, _MOST_COLUMNS = 2000, 30
+_MOST_SUBSETS, _MOST_COLUMNS = 500, 30
 _FEWEST_ROWS = 3
 
 _Name = TypeVar("_Name")
@@ -91,7 +91,11 @@ def are_dates(values: Floats, years: Floats) -> bool:
     return bool(dates.min() >= 1800 and dates.max() <= 2200 and (steps > 0).all() and np.median(steps) <= 2)
 
 
-def is_constant_or_count(values: Floats) -> bool:
-    """Whether they are all alike, or number the rows."""
-    steps = np.diff(values[np.isfinite(values)])
-    return len(steps) >= _FEWEST_ROWS - 1 and bool((steps == 0).all() or (steps == 1).all())
+def is_constant(values: Floats) -> bool:
+    given = values[np.isfinite(values)]
+    return len(given) >= _FEWEST_ROWS and not np.ptp(given)
+
+
+def is_count(values: Floats) -> bool:
+    """Whether they number the rows."""
+    return bool(values[0] in (0, 1) and (np.diff(values) == 1).all())

@@ -61,8 +61,17 @@ def decimal_year(cell: str) -> float | None:
     return next(readings, None)
 
 
+def _year_first(cells: list[str]) -> list[str]:
+    """Dates such as 15/10/2011 as 2011-10-15, if a day past the 12th tells it from the month."""
+    found = [re.fullmatch(r"([0-9]{1,2})[-/.]([0-9]{1,2})[-/.]([0-9]{4})", cell) for cell in cells]
+    days = [place for place in (1, 2) if any(match and int(match[place]) > 12 for match in found)]
+    if len(days) != 1:
+        return cells
+    return [f"{m[3]}-{m[3 - days[0]]}-{m[days[0]]}" if m else cell for m, cell in zip(found, cells, strict=True)]
+
+
 def decimal_years(table: Table, column: Column) -> Floats:
-    values = [np.nan if table.is_missing(cell) else decimal_year(cell) for cell in column.cells]
+    values = [np.nan if table.is_missing(cell) else decimal_year(cell) for cell in _year_first(column.cells)]
     if None in values:
         position = values.index(None)
         cause = f"'{column.cells[position][:40]}' is not a date. Write it as 2011.75 or 2011-10-01."
@@ -117,6 +126,8 @@ def own_dates(table: Table, column: Column, rows: Dates, by_year: bool) -> Dates
 def _timing_in_year(table: Table, column: Column, seasons: bool) -> Floats:
     """Month 1 is the year's first day, as in a folder of lengths. A quarter or season is taken at its middle."""
     words = {*words_of(column.name), *words_of(column.unit)}
+    if not (seasons or words & {"month", "mon", "quarter", "qtr", "doy", "timing", "time"}):
+        raise table.error(column, None, "its values are not dates such as 2011.75 or 2011-10-01")
     values = table.amounts(replace(column, cells=[_period_number(cell) for cell in column.cells]))
     if words & {"month", "mon"}:
         timing, expected = (values - 1) / 12, "a month, from 1 to 13"
@@ -126,10 +137,8 @@ def _timing_in_year(table: Table, column: Column, seasons: bool) -> Floats:
         timing, expected = (values - 1) / 366, "a day of the year"
     elif seasons:
         timing, expected = (values - 0.5) / np.nanmax(values, initial=1), "the number of a season, from 1"
-    elif words & {"timing", "time"}:
-        timing, expected = values, "a date, or a share of the year from 0 to 1"
     else:
-        raise table.error(column, None, "its values are not dates such as 2011.75 or 2011-10-01")
+        timing, expected = values, "a date, or a share of the year from 0 to 1"
     if (bad := (timing < 0) | (timing > 1)).any():
         raise table.error(column, int(bad.argmax()), f"'{column.cells[bad.argmax()]}' is not {expected}")
     return timing

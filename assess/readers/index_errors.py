@@ -21,7 +21,9 @@ def known_cv(tables: SeriesTables, index: Series, years: np.ndarray, alone: bool
     """By year; zero if the tables give none."""
     values = index.values(years)
     beside = [series for series in tables.all if series.table is index.table and tables.is_offered(series)]
-    if plain := tables.find(f"{index.column.name} cv", *["cv"] * alone, among=beside):
+    of_others = [each for other in beside if other.column is not index.column for each in other.described_by]
+    among = [series for series in beside if series.key != "cv" or series not in of_others]
+    if plain := tables.find(f"{index.column.name} cv", *["cv"] * alone, among=among):
         plain = replace(tables.use(plain), role="cv", dates=index.dates)
         cv = _as_cv(plain, index, years)
         plain.refuse(years[(values > 0) & np.isnan(cv)], "the index has a value here, so needs a CV")

@@ -12,6 +12,7 @@ from assess.readers.column_roles import (
     CATCH_NAMES,
     DESCRIPTIONS,
     ERRORS,
+    TOTAL_WORDS,
     Role,
     role_by_name,
     speaks_of_index,
@@ -20,7 +21,8 @@ from assess.readers.column_roles import (
 from assess.readers.column_values import (
     are_dates,
     interval_ends,
-    is_constant_or_count,
+    is_constant,
+    is_count,
     is_effort,
     numbers_if_any,
     parts_of,
@@ -140,7 +142,10 @@ class Stated:
 
 def series_of(table: Table, key: Column, holds: Holds, stated: Stated) -> list[Series]:
     """key: the column of years or dates."""
-    names = [column.name for column in table.columns.values() if column is not key]
+    # JABBA's tables often give a fleet's catch and its index one name.
+    stated = replace(stated, indices=()) if holds == "catch" else stated
+    stated = replace(stated, catch=None) if holds == "index" else stated
+    names = [column.name for column in table.columns.values()]
     named = {c.key: role_by_name(c.name, c.unit, names) for c in table.columns.values() if c is not key}
     timed = any(each.role == "time" and _has_dates(table, table.columns[name]) for name, each in named.items())
     dates, used = row_dates(table, key, ragged=timed)
@@ -164,7 +169,7 @@ def series_of(table: Table, key: Column, holds: Holds, stated: Stated) -> list[S
             series.set_aside(series.role)
     _recognise_by_values(found, dates, holds, stated)
     if holds == "catch":
-        _take_as_catches(found, stated)
+        _take_as_catches(found)
     _attach(found, key, stated)
     return _split(found, label) if label else found
 
@@ -184,7 +189,8 @@ def _label(found: list[Series], dates: Dates) -> Series | None:
     if len(np.unique(times, axis=0)) == len(times):
         return None
     labels = (by_key[name] for name in _LABELS if name in by_key)
-    return next((each for each in labels if not all(map(is_number, filter(None, each.column.cells)))), None)
+    # A column `survey` may as well hold an index.
+    return next((each for each in labels if each.key != "survey" or not any(map(is_number, each.column.cells))), None)
 
 
 def _recognise_by_values(found: list[Series], dates: Dates, holds: Holds, stated: Stated) -> None:
@@ -193,7 +199,7 @@ def _recognise_by_values(found: list[Series], dates: Dates, holds: Holds, stated
     for series in found:
         table, column = series.table, series.column
         given = [cell for cell in column.cells if not table.is_missing(cell)]
-        if series.role in INDICES and series.key not in stated.indices and 2 * sum(map(is_number, given)) < len(given):
+        if series.role in INDICES and series.key not in stated.indices and given and not any(map(is_number, given)):
             series.set_aside("time" if _has_dates(table, column) else "other", "It does not hold numbers.")
         elif series.role in (*INDICES, "catch") and (numbers := numbers_if_any(table, column)) is not None:
             values[series] = numbers * series.tonnes
@@ -203,16 +209,23 @@ def _recognise_by_values(found: list[Series], dates: Dates, holds: Holds, stated
 
     for series, each in having(*INDICES).items():
         # pandas calls its row numbers `index`.
-        doubted = series.role == "unfamiliar" or (series.key == "index" and each[0] <= 1 < len(having(*INDICES)))
+        doubted = series.role == "unfamiliar" or (series.key == "index" and len(having(*INDICES)) > 1)
         if series.key not in stated.indices and are_dates(each / series.tonnes, dates.years):
             series.set_aside("time")
-        elif series.key not in stated.indices and doubted and holds != "catch" and is_constant_or_count(each):
+        elif (
+            series.key not in stated.indices
+            and doubted
+            and (is_count(each) or (holds != "catch" and is_constant(each)))
+        ):
             series.set_aside("other", "Its values are all alike, or number the rows.")
     if holds == "catch":
         return
     for series, each in having("unfamiliar").items():
+        others = {other: own for other, own in having("catch", *INDICES).items() if other is not series}
         if parts_of(each, having("catch")):
             series.set_aside("catch")
+        elif {*words_of(series.name)} <= TOTAL_WORDS and any(part.role == "catch" for part in parts_of(each, others)):
+            series.set_aside("other", "It is the sum of the catch and other columns.")
     by_key = {series.key: series for series in values}
     if whole := next((by_key[key] for key in (stated.catch, *keys_of(CATCH_NAMES), "obsc") if key in by_key), None):
         catch, others = values.pop(whole), having("unfamiliar", "catch")
@@ -225,17 +238,23 @@ def _recognise_by_values(found: list[Series], dates: Dates, holds: Holds, stated
         series.set_aside("interval")
 
 
-def _take_as_catches(found: list[Series], stated: Stated) -> None:
-    """In a table of catches, a column with an unfamiliar name is a fleet."""
+def _take_as_catches(found: list[Series]) -> None:
+    """In a table of catches, a column with an unfamiliar name is a fleet, unless another is the whole catch."""
     fleets = [series for series in found if series.role == "unfamiliar"]
-    if len(fleets) > 1:
+    if whole := next((series for series in found if series.key in (*keys_of(CATCH_NAMES[:3]), "obsc")), None):
+        for series in fleets:
+            series.set_aside("other", f"The catch is taken from '{whole.name}' alone.")
+        fleets = []
+    elif len(fleets) > 1:
         # Among fleets, SE is Sweden or the south-east.
         fleets += [series for series in found if series.key == "se"]
     for series in fleets:
         series.role, series.why = "catch", ""
     for series in found:
-        if series.role == "index" and series.key not in stated.indices:
+        if series.role == "index":
             series.set_aside("other", "It is in the table of catches.")
+        if fleets and series.role not in ("catch", "index"):
+            series.why = f"{series.why} If it is a fleet's catch, give it another name.".lstrip()
 
 
 def _attach(found: list[Series], key: Column, stated: Stated) -> None:
@@ -247,6 +266,9 @@ def _attach(found: list[Series], key: Column, stated: Stated) -> None:
         if series.role == "time" and _has_dates(series.table, series.column) and len(owners) != 1:
             # Dates with no telling name describe the column after them, if it has values in the same rows.
             owners = [each for each in found[place + 1 : place + 2] if _blanks(each) == _blanks(series)]
+        if series.role in ERRORS and not series.of and sum(e.role == series.role and not e.of for e in found) > 1:
+            # Several columns of one name each describe the index before them.
+            owners = [each for each in found[:place] if each.role in INDICES][-1:]
         if len(owners) == 1:
             owners[0].described_by.append(series)
             if series.role == "time" and owners[0].dates.source in (None, key):
@@ -302,6 +324,7 @@ def _split(found: list[Series], label: Series) -> list[Series]:
             text, dates = label.column.cells[first], series.dates.only(cells == cells[first])
             name, role = f"{series.name} {text}", series.role
             if series.key == "obs":
-                name, role = _SPICT_FLEETS.get(text, (f"fleet {text}", role))
+                number = re.sub(r"[.,]0+$", "", text)
+                name, role = _SPICT_FLEETS.get(number, (f"fleet {number}", role))
             result.append(replace(series, name=name, role=role, dates=dates))
     return result

@@ -84,6 +84,9 @@ class SeriesTables:
         named = [series for series in self._unused if series.key in keys or series.column.key in keys]
         if not named and not any(table.find(name) for table in self.holds):
             raise self.absent(name)
+        if any(series.role in INDICES for series in named):
+            # Leaving out a fleet's index must not take its catch too.
+            named = [series for series in named if series.role != "catch"]
         self._ignored += named
         self._unused = [series for series in self._unused if series not in named]
 

@@ -102,9 +102,7 @@ def test_a_zero_index_is_named_and_treated_as_chosen(read, zeros, used):
 
 
 def test_columns_that_are_not_used_are_named(read):
-    text = "".join(
-        f"{line},{'discards,TAC' if row == 0 else '1,1'}\n" for row, line in enumerate(GOOD.splitlines())
-    )
+    text = "".join(f"{line},{'discards,TAC' if row == 0 else '1,1'}\n" for row, line in enumerate(GOOD.splitlines()))
     with pytest.warns(InputWarning) as caught:
         stock = read(text)
     assert [index.name for index in stock.indices] == ["survey"]

@@ -49,6 +49,7 @@ def noted(stock, *parts):
         ("date", [f"{year}-01-01" for year in YEARS], 0),
         ("survey date", [f"{year}-07-02" for year in YEARS], 0.5),
         ("year.index1", YEARS + np.tile([0.6, 0.8], 4), 0.7),
+        ("date", [f"31/12/{year}" for year in YEARS], 1 - 1 / 365),
         ("year.index1", YEARS - 0.1, 0),
     ],
 )
@@ -143,6 +144,7 @@ def test_what_is_named_as_something_else_is_no_index(read, name):
         {"X": np.arange(1, 9)},
         {"index": np.arange(8)},
         {"discards": OTHER, "All": CATCH + OTHER},
+        {"Total": CATCH + INDEX},
         {"q": 0.3},
         {"ship": "Dana"},
         {"north": INDEX - OTHER, "south": OTHER},
@@ -175,6 +177,25 @@ def test_fleets_are_added_but_never_to_their_total(read, total):
     fleets = {"catch (t)": None, "catch_trawl (kt)": (CATCH - OTHER) / 1000, "catch_net (t)": OTHER}
     stock = read(fleets | ({total: CATCH} if total else {}) | {"survey": INDEX})
     assert stock.catch == approx(CATCH) and names(stock) == ["survey"] and noted(stock, "catch_net")
+
+
+def test_an_index_with_many_unknown_marks_is_refused_and_not_dropped(read):
+    with pytest.raises(InputError, match="'ND' is not a number"):
+        read({"survey": INDEX, "Dana": [*["ND"] * 5, 4, 3, 5]})
+
+
+def test_a_catch_is_not_added_to_its_landings_or_to_another_version_of_itself(read):
+    parts = {"catch (t)": None, "survey": INDEX, "ICES landings": CATCH - 50, "ICES discards": OTHER}
+    assert read(parts).catch.tolist() == (CATCH - 50 + OTHER).tolist()
+    assert read(parts | {"ICES catch": CATCH}).catch.tolist() == CATCH.tolist()
+    with pytest.raises(InputError, match="'Official landings': this may count the same fish as 'ICES landings'"):
+        read(parts | {"Official landings": CATCH - 90})
+
+
+def test_repeated_names_of_errors_go_to_the_index_before_each(read):
+    columns = {"CPUE1": INDEX, "CV": ERROR, "CPUE2": LINE, "CV.1": 2 * ERROR}
+    assert [index.cv[0] for index in read(columns).indices] == [0.21, 0.42]
+    assert read(columns, indices={"CPUE2": IndexOptions()}).indices[0].cv[0] == 0.42
 
 
 def test_a_table_with_no_index_says_what_it_passed_over(read):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from assess import InputError
+from assess import IndexOptions, InputError
 from assess.readers.covariates import read_covariates
 from tests.readers.samples import quietly
 from tests.readers.saving import as_xlsx, parsed
@@ -56,6 +56,13 @@ def test_jabba_is_read_from_its_folder_or_any_of_its_tables(read, name):
     assert noted(stock, "selexSWO.csv: not used") and noted(stock, "'SPN' and 'JPN' are added together")
 
 
+@pytest.mark.parametrize("options", [{"indices": {"SPN": IndexOptions()}}, {"ignore": ["JPN"]}])
+def test_choosing_among_indices_leaves_the_catch_of_fleets_with_their_names(read, options):
+    stock = read({name: text.replace("_LL", "") for name, text in JABBA.items()}, **options)
+    assert stock.catch.tolist() == [10, 22, 33, 44, 55] and names(stock) == ["SPN"]
+    assert stock.indices[0].values[0] == 9 and stock.indices[0].cv[0] == approx(np.sqrt(np.expm1(0.01)))
+
+
 def test_jabba_in_a_workbook(tmp_path):
     sheets = {name: parsed(text) for name, text in zip(("catch", "cpue", "se"), JABBA.values(), strict=True)}
     (tmp_path / "swo.xlsx").write_bytes(as_xlsx(sheets))
@@ -73,6 +80,17 @@ def test_a_total_is_not_added_to_its_fleets(read, total):
     rows = "".join(f"{2000 + n},{10 * n},{n * n},{7},{10 * n + n * n + 7}\n" for n in range(1, 6))
     stock = read(JABBA | {"CatchSWO.csv": f"Year,DK,NO,SE,{total}\n{rows}"})
     assert stock.catch.tolist() == [18, 31, 46, 63, 82] and noted(stock, f"'SE': not used. It is part of '{total}'")
+
+
+@pytest.mark.parametrize(
+    "catch",
+    [
+        "X,Year,SPN,JPN\n" + "".join(f"{n},{2000 + n},{10 * n},{n * n}\n" for n in range(1, 6)),
+        "Year,seas,fleet,catch\n" + "".join(f"{2000 + n},1,1,{10 * n}\n{2000 + n},1,2,{n * n}\n" for n in range(1, 6)),
+    ],
+)
+def test_row_numbers_and_codes_are_no_fleets(read, catch):
+    assert read(JABBA | {"CatchSWO.csv": catch}).catch.tolist() == [11, 24, 39, 56, 75]
 
 
 def test_two_stocks_in_one_folder_are_kept_apart(read):

@@ -13,6 +13,7 @@ from assess.readers.column_roles import ERRORS, role_by_name, speaks_of_index, w
 from assess.readers.column_values import are_dates, totals_among
 from assess.readers.dates import WHOLE_YEAR
 from assess.readers.lengths.columns import note_years, refuse, timing_of, years_of
+from assess.readers.numerals import is_number
 from assess.readers.table import Column, Table
 from assess.readers.yearly import YEAR_NAMES
 from assess.stock.units import INDIVIDUALS, TONNES, Measure, standard_unit
@@ -77,6 +78,7 @@ def read_catch(table: Table, chosen: str | None, stated_unit: str | None) -> tup
 def _catch_columns(table: Table, taken: list[Column | None]) -> list[Column]:
     """A total if there is one, and otherwise all the fleets."""
     columns = [column for column in table.columns.values() if column not in taken]
+    columns = [column for column in columns if any(map(is_number, column.cells))] or columns
     if len(columns) > 1 and (named := [c for c in columns if c.key == "catch" or "total" in words_of(c.name)]):
         columns = named[:1] if len(named) == 1 else [table.get("catch", "total")]
     years = years_of(table)[1].astype(float)
