@@ -53,7 +53,7 @@ def _source(file: Path) -> bytes:
 
 @cache
 def _imported(file: Path) -> list[Path]:
-    """Only its top level counts, as compiled code sees only globals. The linter forbids relative imports."""
+    """Only its top level counts, as compiled code sees only globals. The package has no relative imports."""
     names = []
     for node in ast.parse(_source(file)).body:
         if isinstance(node, ast.Import):
