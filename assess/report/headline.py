@@ -105,7 +105,7 @@ def _assumptions(summary: Summary) -> list[str]:
     if departures := projection["departures"]:
         found.append(f"The projections have {in_words(departures)}. The reference points do not allow for that.")
     if year := summary["reference_points"].get("year"):
-        found.append(f"The reference points have the changed biology of {year_name(year)}.")
+        found.append(f"The advice uses reference points for the biology projected for {year_name(year)}.")
     elif summary["reference_points"].get("ignores_changes"):
         found.append("The reference points do not allow for the projected changes to the biology.")
     return [" ".join(found)] if found else []
@@ -196,7 +196,7 @@ def _targets(tables: Tables, summary: Summary) -> list[str]:
             else f"reaches {wanted} in {unfished.rebuilt_in:.0f}."
         )
         if rebuilding.get("by_draw"):
-            text += " That level is a median, and each draw must reach its own."
+            text += " Each draw must reach a level of its own, and that is their median."
         elif any(isinstance(level, str) for level in rebuilding["target"].values()):
             text += " Every draw must reach that same level, not a level of its own."
         rate = tables["reference_points"].set_index("name")["median"].get("rebuilding_f", math.nan)
