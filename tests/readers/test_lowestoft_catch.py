@@ -175,3 +175,20 @@ def test_two_versions_of_a_catch_are_not_added_up(load):
     files = lowestoft() | {"cn.dat": None, "cn_old.dat": quantity(CATCH), "cn_new.dat": quantity(revised)}
     with pytest.raises(InputError, match="two versions of one catch"):
         load(files)
+
+
+def test_one_of_several_files_of_surveys_is_chosen_by_naming_it(tmp_path):
+    spring = lowestoft()["survey.dat"]
+    versions = {"survey.dat": None, "fleet_old.dat": spring, "fleet_new.dat": spring.replace("spring", "autumn")}
+    folder = write(tmp_path, lowestoft() | versions)
+    with pytest.raises(InputError, match="Name the one to use"):
+        quietly(folder)
+    stock = quietly(folder / "fleet_new.dat")
+    assert stock.indices[0].name == "autumn" and noted(stock, "not used: fleet_old.dat")
+
+
+def test_discards_that_the_index_leaves_out_are_named_with_the_way_to_use_them(load):
+    files = flr_files("CATON", "CANUM", "WECA")
+    stock = load(files | {"cod-INDEX.txt": files["cod-INDEX.txt"].partition("/old/computer/cod-DISTON")[0]})
+    assert stock.fleets[0].at_age == approx(LANDINGS)
+    assert noted(stock, "name cod-LANUM.txt in its place: discards (cod-DISNUM.txt)")

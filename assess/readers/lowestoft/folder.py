@@ -1,6 +1,7 @@
 """Finding a stock's files, and the quantity that each holds."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -45,22 +46,32 @@ def stocks_under(folder: Path, depth: int = _DEPTH) -> list[Path]:
 
 
 def find(path: Path, note: Note) -> Files:
-    """From a folder, its index file or one of its data files."""
+    """From a folder, its index file or one of its data files. To name a file of surveys is to choose it."""
     start = _start(path, note) if path.is_dir() else path
+    chosen = {"surveys": path} if is_surveys(path) else {}
+    if chosen:
+        alike = [file for file in _catch_files(path.parent) if (named(file) or "?")[1:] == (named(path) or "?")[1:]]
+        start = alike[0] if len(_catch_files(path.parent)) > 1 and alike else _start(path.parent, note)
     if is_index(start):
         listed, unused = read_index(start, note)
         anchor = listed.get("catch") or listed.get("landings") or start
-        beside = _beside(anchor, {*listed.values(), *unused})
+        beside = _beside(anchor, {*listed.values(), *unused}, listed | chosen)
         if anchor != start:
             # The index file says what the catch is; another may list the same stock's landings or discards alone.
-            beside = {key: file for key, file in beside.items() if key not in CAUGHT}
+            for key in (key for key in CAUGHT if key in beside):
+                note(
+                    f"the catch is only what {start.name} lists. To use these too, list them there, or name "
+                    f"{anchor.name} in its place: {{}}.",
+                    f"{key} ({beside.pop(key).name})",
+                )
         files = Files(start, beside | listed, unused=unused)
     elif start in _fleet_catches(start.parent):
-        files = _by_fleet(start)
+        files = _by_fleet(start, chosen)
     else:
-        files = Files(start, _beside(start, set()))
+        files = Files(start, _beside(start, set(), chosen))
         if key_of(start) in CAUGHT[:2]:
             files.stock[key_of(start) or ""] = start
+    files.stock |= chosen
     if not files.fleets and not files.stock.keys() & CAUGHT[:2]:
         raise InputError(f"{start}: expected a file of catch at age beside it, with a name such as cn.dat or canum.txt")
     _add_stand_ins(files, note)
@@ -113,7 +124,7 @@ def _fellows(catch: Path) -> list[Path]:
     return [path for path in _fleet_catches(catch.parent) if names[path].prefix == own.prefix]
 
 
-def _by_fleet(start: Path) -> Files:
+def _by_fleet(start: Path, known: Collection[str]) -> Files:
     names = {path: name for path in files_in(start.parent) if (name := suffixed(path))}
     fleets = {
         names[catch].suffix: {
@@ -124,26 +135,30 @@ def _by_fleet(start: Path) -> Files:
         }
         for catch in _fellows(start)
     }
-    stock = _beside(start.with_name(f"{names[start].prefix}cn{start.suffix}"), set(names))
+    stock = _beside(start.with_name(f"{names[start].prefix}cn{start.suffix}"), set(names), known)
     if len(fleets) == 1:
         whole = {key: path for key, path in stock.items() if key not in CAUGHT}
         return Files(start, whole | fleets.popitem()[1])
     return Files(start, stock, fleets)
 
 
-def _beside(member: Path, listed: set[Path]) -> dict[str, Path]:
-    """The files that are named as `member` is; and a lone stock's file of surveys, whatever its prefix."""
+def _beside(member: Path, listed: set[Path], known: Collection[str]) -> dict[str, Path]:
+    """The files that are named as `member` is; and a lone stock's file of surveys, whatever its prefix.
+
+    listed: files to pass over. known: quantities that have a file already.
+    """
     pattern = (named(member) or ("", None, None))[1:]
     names = {path: name for path in files_in(member.parent) if (name := named(path)) and path not in listed}
     found = {}
-    for key in NAMES:
+    for key in (key for key in NAMES if key not in known):
         paths = [path for path, name in names.items() if name == (key, *pattern)]
         if not paths and key == "surveys" and len(_catch_files(member.parent)) <= 1:
             paths = [path for path, name in names.items() if name.key == key and header(path)]
         paths = [path for path in paths if path.suffix.casefold() == member.suffix.casefold()] or paths
-        if len(paths) > 1 and key not in map(key_of, listed):
+        if len(paths) > 1:
+            advice = ". Name the one to use, in place of the folder." if key == "surveys" else ""
             both = " and ".join(path.name for path in paths)
-            raise InputError(f"{member.parent}: expected one file of {key.replace('_', ' ')}, found {both}")
+            raise InputError(f"{member.parent}: expected one file of {key.replace('_', ' ')}, found {both}{advice}")
         if paths:
             found[key] = paths[0]
     return found
