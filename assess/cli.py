@@ -39,6 +39,7 @@ DecimalMark = Annotated[
 Missing = Annotated[
     list[str] | None, typer.Option(metavar="MARK", help="A mark of a missing value, such as -999. May be repeated.")
 ]
+LastAge = Annotated[int | None, typer.Option(metavar="AGE", help="Pool this age and all older ones into a plus group.")]
 
 app = typer.Typer(
     help="Bayesian stock assessment, from data to harvest advice. Try: assess run wcvi",
@@ -207,9 +208,10 @@ def check(
     data: Annotated[str, typer.Argument(help="A data file, workbook or folder, a model file or an example's name.")],
     decimal: DecimalMark = None,
     missing: Missing = None,
+    last_age: LastAge = None,
 ) -> None:
     """Print the data as understood, without fitting."""
-    _say(assess.check(data, decimal=decimal, missing=[*map(_mark, missing or ())]))
+    _say(assess.check(data, decimal=decimal, missing=[*map(_mark, missing or ())], last_age=last_age))
 
 
 def _mark(text: str) -> str | float:
@@ -227,14 +229,18 @@ def init(
     out: Annotated[Path | None, typer.Option(help="The model file, or the example's folder.")] = None,
     decimal: DecimalMark = None,
     missing: Missing = None,
+    last_age: LastAge = None,
 ) -> None:
     """Write a commented model file for your data, or copy an example to edit."""
     require((data is None) != (example is None), "give either a data file or --example NAME")
     if example is not None:
         require(not (decimal or missing), "--decimal and --missing are for a data file, not an example")
+        require(last_age is None, "--last-age is for a data file, not an example")
         _say(f"Wrote {assess.copy_example(example, out or example)}")
     else:
-        written = assess.init(data, out, model=model, decimal=decimal, missing=[*map(_mark, missing or ())])
+        written = assess.init(
+            data, out, model=model, decimal=decimal, missing=[*map(_mark, missing or ())], last_age=last_age
+        )
         _say(f"Wrote {written}")
         if "PLACEHOLDERS" in (text := written.read_text("utf-8")):
             _say("It runs as it is, but its life history is a placeholder: put in your stock's values.")

@@ -22,6 +22,13 @@ MIN_INDEX_VALUES = 3
 _TOO_FEW = f"an index needs {MIN_INDEX_VALUES} or more values above zero"
 
 
+class _Default(float):
+    """A number that can be told from the same one stated."""
+
+
+_JANUARY = _Default(0)
+
+
 @dataclass(frozen=True, kw_only=True)
 class IndexOptions:
     """How one column relates to the stock.
@@ -35,7 +42,7 @@ class IndexOptions:
     """
 
     measure: Measure | None = None
-    timing: float | str | None = None
+    timing: float | str = _JANUARY
     selectivity: Literal["fishery", "all", "mature"] | Sequence[float] = "fishery"
     breaks: Sequence[int] = ()
     zeros: Zeros = "missing"
@@ -46,7 +53,7 @@ class IndexOptions:
         if isinstance(self.selectivity, str):
             require_choice("selectivity", self.selectivity, ("fishery", "all", "mature"))
         require(
-            self.timing == "average" if isinstance(self.timing, str) else 0 <= (self.timing or 0) <= 1,
+            self.timing == "average" if isinstance(self.timing, str) else 0 <= self.timing <= 1,
             f'timing is the share of the year gone, from 0 to 1, or "average"; not {self.timing!r}',
         )
 
@@ -129,7 +136,7 @@ def read_index(
         measure=options.measure or measure_of(unit) or catch_measure,
         groups=groups,
         cv=cv,
-        timing=_timing(tables, series, years[used], options.timing),
+        timing=_timing(tables, series, years[used], None if options.timing is _JANUARY else options.timing),
         selectivity=_index_selectivity(series.name, options, life),
         zeros=options.zeros,
     )

@@ -133,7 +133,10 @@ def find_tables(path: Path) -> tuple[dict[Path, Holds], list[str]]:
         found = {tables[0]: "all"}
     else:
         return {path: "all"}, []
-    return found, unread_notes(path if _is_folder(path) else path.parent, found, "")
+    if _is_folder(path):
+        return found, unread_notes(path, found, "")
+    # The folder of a file that was named may hold much else.
+    return found, [f"{member.path.name}: not used." for member in members if member.path not in found]
 
 
 def _of_one_stock(path: Path, members: list[_Member]) -> list[_Member]:

@@ -59,7 +59,7 @@ def lengths():
 CASES = {
     "series": ({"cod.csv": SERIES}, assess.read),
     "years across": ({"cod.csv": as_text(list(zip(*parsed(SERIES), strict=True)))}, assess.read),
-    "JABBA": (JABBA | {"selexSWO.csv": "Parameter,S1\nSL50,78\n"}, assess.read),
+    "JABBA": (JABBA | {"selexSWO.csv": "Parameter,S1\nSL50,78\n"}, lambda path: assess.read(path.parent)),
     "SPiCT": ({"cod.csv": SPICT}, assess.read),
     "SPiCT by fleet": ({"data.txt": BY_FLEET.partition("\n")[2]}, assess.read),
     "SPiCT by quarter": ({"catch.csv": "timeC,obsC\n" + quarterly(last=2006.25), "index.csv": INDEX}, assess.read),

@@ -53,7 +53,8 @@ def test_jabba_is_read_from_its_folder_or_any_of_its_tables(read, name):
     # The SEs are of logs, and a blank one takes the median.
     assert np.sqrt(np.log1p(stock.indices[0].cv ** 2)) == approx([0.1, 0.2, 0.3, 0, 0.2])
     assert {file.name for file in stock.files} == set(JABBA)
-    assert noted(stock, "selexSWO.csv: not used") and noted(stock, "'SPN' and 'JPN' are added together")
+    assert noted(stock, "'SPN' and 'JPN' are added together")
+    assert noted(stock, "selexSWO.csv: not used") == (not name)
 
 
 @pytest.mark.parametrize("options", [{"indices": {"SPN": IndexOptions()}}, {"ignore": ["JPN"]}])
@@ -99,6 +100,7 @@ def test_two_stocks_in_one_folder_are_kept_apart(read):
         read(both)
     stock = read(both, "CatchBET.csv")
     assert stock.indices[0].values[0] == 90 and all("BET" in file.name for file in stock.files)
+    assert noted(stock, "cpueSWO.csv: not used")
 
 
 def test_a_whole_series_takes_nothing_from_the_files_beside_it(read):
