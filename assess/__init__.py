@@ -7,7 +7,7 @@ first use, so that the command line starts quickly.
 from importlib import import_module
 from typing import Any
 
-__version__ = "0.1.0"
+__version__ = "0.2.0.dev0"
 
 _PUBLIC = {
     "errors": ("InputError", "InputWarning", "ConvergenceWarning"),

@@ -205,7 +205,7 @@ def _of_file(path: Path) -> Format:
     if re.search(r"\A\s*VPA/ADAPT|^[ \t]*PARAM[ \t]*$", text, re.MULTILINE | re.IGNORECASE):
         return "adapt"
     if years_across(path):
-        return "tables" if is_by_age(path) else "series"
+        return _of_table(path) or "series"
     bare = [words for line in text.split("\n") if (words := line.partition("#")[0].split())]
     counts = [word for words in bare[:6] for word in words][:6]
     declared = re.search(r"^\s*#.*\bASAP\b", text[:500], re.MULTILINE | re.IGNORECASE)

@@ -30,6 +30,9 @@ def known_cv(tables: SeriesTables, index: Series, years: np.ndarray, alone: bool
         return np.nan_to_num(cv)
     listed = [series for series in index.described_by if series.role in ERRORS and tables.is_offered(series)]
     for series in sorted(listed, key=lambda series: series.role == "se"):
+        if series.table is index.table and not tables.standard_errors:
+            series.why = f"To take it as the error of '{index.name}', set standard_errors = true."
+            continue
         own = replace(series, dates=index.dates) if series.table is index.table else series
         try:
             cv = _as_cv(own, index, years)

@@ -22,27 +22,19 @@ MIN_INDEX_VALUES = 3
 _TOO_FEW = f"an index needs {MIN_INDEX_VALUES} or more values above zero"
 
 
-class _Default(float):
-    """A number that can be told from the same one stated."""
-
-
-_JANUARY = _Default(0)
-
-
 @dataclass(frozen=True, kw_only=True)
 class IndexOptions:
     """How one column relates to the stock.
 
     measure: "biomass" or "numbers"; by default from the header's unit, else the catch's.
-    timing: the share of the year gone at the survey, or "average" for the mean over the year. By default it is
-        that of the index's dates, or 0 if it has none.
+    timing: the share of the year gone at the survey, or "average" for the mean over the year.
     selectivity: "fishery", "all" ages, the "mature" ones, or a value for each age.
     breaks: years in which a new catchability begins.
     zeros: a zero is "missing", or "censored": somewhere under the smallest positive value.
     """
 
     measure: Measure | None = None
-    timing: float | str = _JANUARY
+    timing: float | str = 0.0
     selectivity: Literal["fishery", "all", "mature"] | Sequence[float] = "fishery"
     breaks: Sequence[int] = ()
     zeros: Zeros = "missing"
@@ -136,7 +128,7 @@ def read_index(
         measure=options.measure or measure_of(unit) or catch_measure,
         groups=groups,
         cv=cv,
-        timing=_timing(tables, series, years[used], None if options.timing is _JANUARY else options.timing),
+        timing=_timing(tables, series, years[used], options.timing if tables.lists_indices else None),
         selectivity=_index_selectivity(series.name, options, life),
         zeros=options.zeros,
     )
@@ -157,7 +149,7 @@ def _timing(tables: SeriesTables, series: Series, years: np.ndarray, stated: flo
             tables.use(described)
     place, mean = series.table.place_of(dates.source), round(float(times.mean()), 4)
     if stated is not None and (timing is None or abs(timing - mean) > 0.005):
-        text = f"gives '{series.name}' a timing of {mean:g}, but {stated!r} is set, and is used."
+        text = f"gives '{series.name}' a timing of {mean:g}, but its `timing` is {stated!r}, which is used."
     elif np.ptp(times) > 0.005:
         text = f"'{series.name}' is taken at {mean:g} of the year, the mean of {times.min():.3g} to {times.max():.3g}."
     else:

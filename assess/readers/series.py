@@ -34,6 +34,7 @@ def read(
     catch_unit: str | None = None,
     catch_at_age: str | Path | None = None,
     measure: Measure | None = None,
+    standard_errors: bool | None = None,
     ignore: Collection[str] = (),
     missing: Collection[str | float] = (),
     decimal: Decimal | None = None,
@@ -46,11 +47,13 @@ def read(
     catch_unit: for a header that has none, such as "t" or "thousands".
     catch_at_age: a table by year and age, of numbers or proportions, which is scaled to the catch.
     measure: whether rules and quotas count "biomass" or "numbers".
+    standard_errors: whether columns such as `NAME_se` give the indices' errors; by default, unless `indices` is given.
     ignore: columns to leave out.
     missing: more marks for a missing value, such as -999.
     decimal: the decimal mark, where the file leaves it in doubt.
     """
-    tables = SeriesTables(Path(path), year, catch, indices or (), ignore, decimal=decimal, missing=missing)
+    with_errors = indices is None if standard_errors is None else standard_errors
+    tables = SeriesTables(Path(path), year, catch, indices or (), ignore, with_errors, decimal=decimal, missing=missing)
     caught = read_catch(tables, catch, catch_unit)
     catch_measure, effort = caught.measure, tables.find("effort", "obsE")
     weights = None

@@ -24,7 +24,11 @@ def _keys(names: Iterable[str]) -> list[str]:
 
 
 class SeriesTables:
-    """year, catch, indices, ignore: the columns that the options name. marks: the tables' `decimal` and `missing`."""
+    """year, catch, indices, ignore: the columns that the options name.
+
+    standard_errors: whether an index takes its error from a column beside it that is not named `NAME_cv`.
+    marks: the tables' `decimal` and `missing`.
+    """
 
     def __init__(
         self,
@@ -33,8 +37,10 @@ class SeriesTables:
         catch: str | None,
         indices: Collection[str],
         ignore: Collection[str],
+        standard_errors: bool = True,
         **marks: Any,
     ) -> None:
+        self.lists_indices, self.standard_errors = bool(indices), standard_errors
         files, self._file_notes = find_tables(path)
         stated = Stated(_keys([catch])[-1] if catch else None, _keys(indices), _keys(ignore))
         self.holds: dict[Table, Holds] = {}

@@ -13,12 +13,19 @@ from assess.workflow.marks import refuse_marks, stated_marks
 from assess.workflow.recruitment.starter import holds_recruitment, is_assessment
 
 
-def check(target: str | Path, *, decimal: Decimal | None = None, missing: Collection[str | float] = ()) -> str:
+def check(
+    target: str | Path,
+    *,
+    decimal: Decimal | None = None,
+    missing: Collection[str | float] = (),
+    last_age: int | None = None,
+) -> str:
     """Describe a data file or folder; or validate a model file or example, and describe its data.
 
     decimal, missing: for a data file, its decimal mark and more marks for a missing value.
+    last_age: for data by age, the age from which all are pooled into a plus group.
     """
-    path, marks = locate(target), stated_marks(decimal, missing)
+    path, marks = locate(target), stated_marks(decimal, missing, last_age)
     if is_agepro(path) or is_assessment(path):
         refuse_marks(path, marks)
     return printable(_check(path, marks))

@@ -58,13 +58,19 @@ def estimate(job: Job, quick: bool, progress: Progress | None) -> Estimates:
     return Estimates(model.fit(sampling, seed=job.seed, progress=progress), bootstrap)
 
 
+def fits_of(job: Job, posterior: xr.Dataset) -> Tables:
+    """The observations, beside what some of the draws expect of them."""
+    few = thinned(posterior, _DRAWS_FOR_FITS)
+    return fit_tables(job.model.fitted(few), job.model.stock, job.file.interval, job.seed)
+
+
 def estimate_tables(job: Job, estimates: Estimates, population: Population) -> Tables:
     interval, model, main = job.file.interval, job.model, estimates.main
     few = thinned(main.posterior, _DRAWS_FOR_FITS)
     tables = {
         "parameters": parameter_table(main.posterior, model, interval),
         "stock": series_table(population, population.years, population.history, interval),
-        **fit_tables(model.fitted(few), model.stock, interval, job.seed),
+        **fits_of(job, main.posterior),
         **job.published,
     }
     if isinstance(population, ProductionPopulation):

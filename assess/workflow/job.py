@@ -80,6 +80,9 @@ class Job:
                 "a yearly series needs this section",
             )
             options["life_history"] = life_history(stated) if stated else None
+        if data.standard_errors is None and exists(path) and format_of(path) in ("series", "pairs"):
+            # Model files from before this key left such columns out.
+            options["standard_errors"] = False
         if data.catch_at_age is not None:
             options["catch_at_age"] = self.source.resolve(data.catch_at_age)
         if data.indices is not None:

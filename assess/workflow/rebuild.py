@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from assess.diagnostics.subject import Subject
@@ -13,6 +14,7 @@ from assess.errors import InputWarning, require
 from assess.inference.settings import Sampling
 from assess.readers.paths import as_meant
 from assess.readers.workbook import is_workbook
+from assess.workflow.estimates import fits_of
 from assess.workflow.folder import own_name
 from assess.workflow.job import Job
 from assess.workflow.model_file import Source
@@ -70,9 +72,24 @@ def rebuild(record: Record, place: Path) -> Rebuilt:
         and all(observed[key].values.tobytes() == own.values.tobytes() for key, own in job.model.observed().items()),
         f"{place}: {CHANGED}",
     )
-    if record.summary["sampling"] is None:
-        return Rebuilt(job.model, record.draws["bootstrap"].to_dataset(), None)
-    return Rebuilt(job.model, record.draws["posterior"].to_dataset(), _sampling(record))
+    sampling = None if record.summary["sampling"] is None else _sampling(record)
+    posterior = record.draws["posterior" if sampling else "bootstrap"].to_dataset()
+    require(
+        _fits_as_it_did(job, posterior, record),
+        f"{place}: this version of assess models its data differently from the one that fitted it. Run it again first.",
+    )
+    return Rebuilt(job.model, posterior, sampling)
+
+
+def _fits_as_it_did(job: Job, posterior: xr.Dataset, record: Record) -> bool:
+    """After a correction to the model itself, a peel would differ from the saved fit for no reason in the data."""
+    saved = {name: record.tables[name] for name in ("fits", "age_fits") if name in record.tables}
+    found, compared = fits_of(job, posterior) if saved else {}, ["median", "residual"]
+    return all(
+        len(found.get(name, ())) == len(then)
+        and np.allclose(found[name][compared], then[compared], rtol=1e-3, atol=1e-6, equal_nan=True)
+        for name, then in saved.items()
+    )
 
 
 def _sampling(record: Record) -> Sampling:
@@ -87,7 +104,7 @@ def _unpacked(record: Record, scratch: Path, place: Path) -> Unpacked:
     files = [(Path(own_name(key, record.inputs)).name, content) for key, content in saved.items()]
     # A folder's reader checks that the files which it is to ignore are there.
     ignored = [(Path(each).name, b"") for each in data.get("ignore", ()) if "length" in record.summary["model"]]
-    together, apart = (files[:1], files[-1:]) if source.second else (files, [])
+    together, apart = (files[:-1] or files, files[-1:]) if source.second else (files, [])
     names = [name.casefold() for name, _ in together]
     for name in names:
         require(

@@ -100,6 +100,7 @@ class DataSection(SourceSection):
     last_age: int | None = None
     biomass_indices: dict[str, Literal["spawning", "fishable", "total"]] | None = None
     measure: Measure | None = None
+    standard_errors: bool | None = None
     indices: list[IndexSection] | None = None
 
 

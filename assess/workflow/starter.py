@@ -35,15 +35,17 @@ def init(
     model: str | None = None,
     decimal: Decimal | None = None,
     missing: Collection[str | float] = (),
+    last_age: int | None = None,
 ) -> Path:
     """Write a model file that runs unedited, by default in the working folder. Returns its path.
 
     model: "synthesis", "vpa", "length", "production" or "recruitment". By default it is "vpa" for a VPA/ADAPT file,
         "length" for a folder with lengths, "recruitment" for spawners and recruits or a run folder, else "synthesis".
     decimal, missing: the decimal mark of the data, and more marks for a missing value. The model file keeps them.
+    last_age: for data by age, the age from which all are pooled into a plus group. It keeps that too.
     """
     require_choice("model", model or "synthesis", [*MODELS, "recruitment"])
-    data, marks = as_meant(data), stated_marks(decimal, missing)
+    data, marks = as_meant(data), stated_marks(decimal, missing, last_age)
     require(exists(data), f"{data}: there is no such file or folder")
     if is_assessment(data):
         refuse_marks(data, marks)
@@ -74,6 +76,7 @@ def init(
         marks,
         title=title_of(data, stock.files) if layout == "lowestoft" else name,
         configuration=configuration,
+        pooled=last_age is not None,
         layout=layout,
         layout_title=TITLES[layout],
         stock=stock,

@@ -133,3 +133,18 @@ def test_an_inconsistent_file_is_refused(load, name, old, new, message):
 def test_a_listed_file_that_is_absent_is_named(load):
     with pytest.raises(InputError, match=r"index\.low, line 4: .* there is no 'weca\.dat'"):
         load(lowestoft() | {"index.low": "Cod\n1\ncn.dat\nweca.dat\n"})
+
+
+def test_a_year_with_no_catch_at_any_age_is_named_as_a_closure(load):
+    catch = CATCH * np.array([1, 0, 1, 1, 1])[:, None]
+    closed = load(lowestoft() | {"cn.dat": quantity(catch)})
+    assert closed.catch[1] == 0 and noted(closed, "the catch is zero in 2002")
+    unknown = load(lowestoft() | {"cn.dat": quantity(catch).replace("0 0 0", "NA NA NA")})
+    assert np.isnan(unknown.catch[1]) and not noted(unknown, "closed")
+
+
+def test_check_and_init_take_the_last_age(tmp_path, command):
+    folder = write(tmp_path, lowestoft())
+    assert "ages 2 to 3 are pooled" in command("check", folder, "--last-age", 2).stderr
+    assert command("init", folder, "--last-age", 2, "--out", "pooled.toml").returncode == 0
+    assert "\nlast_age = 2\n" in (tmp_path / "pooled.toml").read_text("utf-8")

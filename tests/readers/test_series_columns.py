@@ -5,7 +5,10 @@ import pandas as pd
 import pytest
 from pytest import approx
 
+import assess
 from assess import IndexOptions, InputError
+from assess.workflow.job import Job
+from assess.workflow.model_file import load
 from tests.readers.samples import quietly
 
 YEARS = np.arange(2011, 2019)
@@ -69,7 +72,7 @@ def test_dates_that_are_not_beside_their_years_place_the_values(read):
 
 def test_a_stated_timing_wins_over_dates_and_says_so(read):
     columns = {"year.index1": YEARS + 0.75, "index1": INDEX}
-    assert read(columns, indices={"index1": IndexOptions()}).indices[0].timing == 0.75
+    assert read(columns, indices={"index1": IndexOptions()}).indices[0].timing == 0
     stock = read(columns, indices={"index1": IndexOptions(timing=0.0)})
     assert stock.indices[0].timing == 0 and noted(stock, "a timing of 0.75, but 0.0 is set")
     assert read(columns, ignore=["year.index1"]).indices[0].timing == 0
@@ -195,9 +198,28 @@ def test_a_catch_is_not_added_to_its_landings_or_to_another_version_of_itself(re
 def test_repeated_names_of_errors_go_to_the_index_before_each(read):
     columns = {"CPUE1": INDEX, "CV": ERROR, "CPUE2": LINE, "CV.1": 2 * ERROR}
     assert [index.cv[0] for index in read(columns).indices] == [0.21, 0.42]
-    assert read(columns, indices={"CPUE2": IndexOptions()}).indices[0].cv[0] == 0.42
+    assert read(columns, indices={"CPUE2": IndexOptions()}, standard_errors=True).indices[0].cv[0] == 0.42
 
 
 def test_a_table_with_no_index_says_what_it_passed_over(read):
     with pytest.raises(InputError, match=r"there is no index.*not taken for one: 'Agreed TAC'"):
         read({"Agreed TAC": OTHER})
+
+
+@pytest.mark.parametrize("model", ["synthesis", "production"])
+def test_a_first_model_file_reads_what_the_data_file_does(read, tmp_path, model):
+
+    read({"year.index1": YEARS + 0.75, "index1": INDEX, "se1": ERROR * INDEX, "index2": LINE})
+    with pytest.warns(assess.InputWarning):
+        first, second = Job(load(assess.init(tmp_path / "cod.csv", tmp_path / "cod.toml", model=model))).stock.indices
+    assert (first.timing, second.timing) == (0.75, 0) and first.cv == approx(ERROR) and not second.cv.any()
+
+
+@pytest.mark.parametrize("listed", ["", '[[data.indices]]\ncolumn = "survey"'])
+def test_a_model_file_that_does_not_ask_for_standard_errors_reads_as_in_the_release(read, tmp_path, listed):
+
+    read({"survey": INDEX, "survey_se": ERROR * INDEX})
+    rest = '[model]\nkind = "production"\n[[rules]]\nkind = "fixed_rate"\nrate = 0.1'
+    (tmp_path / "cod.toml").write_text(f'[data]\nfile = "cod.csv"\n{listed}\n{rest}')
+    with pytest.warns(assess.InputWarning, match="'survey_se': not used.*set standard_errors = true"):
+        assert not Job(load(tmp_path / "cod.toml")).stock.indices[0].cv.any()

@@ -222,7 +222,7 @@ def test_an_error_in_a_turned_table_names_the_place_in_the_file(read):
 
 def test_pairs_and_covariates_with_years_across(read, tmp_path):
     text = ",2001,2002,2003,2004,2005\nssb,10,20,30,40,50\nrecruits,9,8,7,6,5\n"
-    data = read({"cod.csv": text}, "cod.csv", spawners="ssb")
+    data = read({"cod.csv": text}, "cod.csv")
     assert data.stocks[0].recruits.tolist() == [9, 8, 7, 6, 5]
     with pytest.warns(UserWarning, match="row 'recruits': not used"):
         assert read_covariates(tmp_path / "cod.csv", ["ssb"])["ssb"][2002] == 20

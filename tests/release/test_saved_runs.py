@@ -91,6 +91,13 @@ def test_its_files_still_give_the_model_that_was_fitted(kind):
         assert values == pytest.approx(record.population.history[name]), name
 
 
+def test_it_is_not_refitted_by_a_model_that_has_since_been_corrected():
+    record, _ = saved.load_whole(RELEASE / "asap")
+    record.tables["fits"]["median"] *= 1.05
+    with pytest.raises(assess.InputError, match=r"models its data differently.*Run it again"):
+        rebuild(record, RELEASE / "asap")
+
+
 @pytest.mark.parametrize(("kind", "catch"), [("asap", 32.75), ("production", None), ("catch-at-age", None)])
 def test_its_last_catch_is_the_reported_one(kind, catch):
     record, _ = saved.load_whole(RELEASE / kind)

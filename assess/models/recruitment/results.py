@@ -11,7 +11,7 @@ import xarray as xr
 
 from assess.biology.arrays import Floats
 from assess.errors import require, require_choice
-from assess.inference.loo import MAX_PARETO_K, model_weights
+from assess.inference.loo import model_weights
 from assess.models.priors import Prior
 from assess.models.recruitment import kernel, replacement, sharing
 from assess.models.recruitment.averaged import Future, check_doomed
@@ -76,8 +76,9 @@ class RecruitmentFit(Shown):
                     "difference_se": np.sqrt(len(best)) * (own.elpd - best).std(ddof=1),
                     "effective_parameters": own.effective.sum(),
                     "max_pareto_k": own.pareto_k.max(),
-                    "unreliable_pairs": int((own.pareto_k > MAX_PARETO_K).sum()),
+                    "unreliable_pairs": int(own.unreliable.sum()),
                     "unit": "log density",
+                    "pareto_k_limit": own.limit.max(),
                 }
 
         return self._by_stock(rows)

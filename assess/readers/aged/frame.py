@@ -143,6 +143,11 @@ class Frame:
         """ignore: the names of indices to leave out."""
         if not any((fleet.catch > 0).any() for fleet in fleets):
             raise InputError(f"{self.source}: no year has a known catch above zero, so nothing gives the stock's scale")
+        if (closed := np.all([fleet.catch[:-1] == 0 for fleet in fleets], axis=0)).any():
+            self.note(
+                "the catch is zero in {}, so the fishery is taken to have been closed. If it is unknown, write NA.",
+                spans(self.catch_years[closed]),
+            )
         indices = self._usable(self.renamed(indices, [fleet.name for fleet in fleets]), ignore)
         ahead = any(index.positive[-1] for index in indices)
         kept = len(self.catch_years) + ahead
