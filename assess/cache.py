@@ -2,8 +2,7 @@
 
 import ast
 import hashlib
-import os
-import uuid
+import secrets
 from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
@@ -11,12 +10,17 @@ from pathlib import Path
 PACKAGE = Path(__file__).resolve().parent
 
 
+def probe(folder: Path) -> None:
+    """Raises `OSError` unless a file can be made there. On Windows, `tempfile` would try billions of names instead."""
+    (file := folder / f".probe-{secrets.token_hex(8)}").touch(exist_ok=False)
+    file.unlink()
+
+
 def is_writable(folder: Path) -> bool:
-    """Makes the folder if need be. `tempfile` is no test of this: on Windows it retries for hours."""
+    """Makes the folder if need be."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        (probe := folder / f"{os.getpid()}-{uuid.uuid4().hex[:8]}.tmp").touch()
-        probe.unlink()
+        probe(folder)
     except OSError:
         return False
     return True

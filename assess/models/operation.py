@@ -18,11 +18,12 @@ class Kernel(Op):
     """Its first result is differentiable in its first `varying` arguments. Alone, it gives such gradients."""
 
     # Compiled densities are cached under their operations' properties, so an edit to a kernel must change one.
-    __props__ = ("name", "source")
+    __props__ = ("name", "source", "varying")
 
     def __init__(self, kernel: Any, varying: int) -> None:
         self.kernel, self.varying, self.name = kernel, varying, kernel.__name__
-        self.source = module_hash(Path(inspect.getfile(getattr(kernel, "py_func", kernel))))
+        written_in = (inspect.getfile(each) for each in (getattr(kernel, "py_func", kernel), type(self)))
+        self.source = " ".join(module_hash(Path(file)) for file in written_in)
 
     def _results(self, inputs: Sequence[Tensor]) -> list[Tensor]:
         return [varying.type() for varying in inputs[: self.varying]]
@@ -65,7 +66,7 @@ class Taped(Kernel):
     `backward` takes its arguments, its workings and a gradient in its result, and returns the gradients.
     """
 
-    __props__ = ("name", "source", "shapes")  # type: ignore[assignment]
+    __props__ = ("name", "source", "varying", "shapes")  # type: ignore[assignment]
 
     def __init__(self, forward: Any, backward: Any, varying: int, shapes: Sequence[tuple[int | None, ...]]) -> None:
         super().__init__(forward, varying)

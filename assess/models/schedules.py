@@ -80,6 +80,19 @@ class Fishery:
             return None
         return replace(future, **known).compact()
 
+    def reported_catch(self, numbers: Floats, natural_mortality: Floats) -> Floats:
+        """By year. A quota counts every age, so a fleet that reports only some is raised by its fitted catch of all."""
+        stock, years, catch = self._stock, self._years, np.zeros(self._years)
+        for fleet, fishing in zip(stock.fleets, self._fishing, strict=True):
+            raised: Floats | float = 1.0
+            if not (counted := fleet.covers(stock.ages)).all():
+                total = self._total + natural_mortality[:, :years]
+                each = stock.per_animal(fleet, stock.units.catch_measure)[:years]
+                caught = numbers * fishing / total * -np.expm1(-total) * each
+                raised = np.median(caught.sum(axis=-1) / np.maximum(caught @ counted, np.finfo(float).tiny), axis=0)
+            catch += fleet.catch[:years] * raised
+        return catch
+
     def fleets(self) -> Fleets:
         """Together, in their shares, they are the future's `Schedules`."""
         total = np.sum(self._pattern, axis=0)[:, 0]

@@ -85,11 +85,12 @@ class ModelSpec(BaseSpec):
         stock = self.stock
         fishery = Fishery(stock, fishing, self.mean_f_ages, self.recent_years)
         past, future = fishery.schedules(natural_mortality, self.spawning)
+        numbers = by_draw(posterior, "numbers")[:, : len(stock.catch_years)]
         return AgePopulation(
             years=stock.catch_years,
             ages=stock.ages,
             plus_group=stock.plus_group,
-            numbers=by_draw(posterior, "numbers")[:, : len(stock.catch_years)],
+            numbers=numbers,
             fishing_mortality=fishery.level,
             past=past,
             future=future,
@@ -98,7 +99,7 @@ class ModelSpec(BaseSpec):
             recruitment=self._recruitment(posterior),
             units=stock.units,
             next_recruits=next_recruits,
-            reported=self.reported,
+            reported=dict.fromkeys(self.reported, fishery.reported_catch(numbers, natural_mortality)),
         )
 
 

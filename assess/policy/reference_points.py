@@ -10,7 +10,7 @@ from assess.biology.arrays import Floats
 from assess.errors import require, require_choice
 from assess.policy import production
 from assess.policy.equilibrium import MAX_F, Curves, YieldOf, equilibrium, has_equilibrium, per_recruit
-from assess.projection.changed_population import last_change, with_biology
+from assess.projection.changed_population import last_change, of_fishery, with_biology
 from assess.projection.changes import Change
 from assess.stock.display import Shown
 from assess.stock.ensemble import Ensemble
@@ -20,6 +20,7 @@ from assess.stock.summary import INTERVAL, summarise, summarise_defined
 
 SPR = (0.2, 0.3, 0.4)
 _NEAR_MSY = 0.95
+_MSY_RATES = ("f_msy", "f_msy_lower", "f_msy_upper")
 _AT_MSY = {"harvest_rate_msy": "harvest_rate", "biomass_msy": "biomass", "ssb_msy": "ssb", "depletion_msy": "depletion"}
 _UNFISHED = ("numbers", "biomass", "vulnerable", "ssb", "spawners", "recruits")
 _CURVE_DRAWS = 2000
@@ -31,10 +32,9 @@ def is_per_recruit(name: str) -> bool:
 
 def quantities(spr: Sequence[float] = SPR) -> dict[str, str]:
     """The name of every reference point, and the quantity of which it is a level."""
-    rates = ("f_msy", "f_msy_lower", "f_msy_upper")
     return {
         "msy": "catch_biomass",
-        **dict.fromkeys(rates, "fishing_mortality"),
+        **dict.fromkeys(_MSY_RATES, "fishing_mortality"),
         **_AT_MSY,
         **{f"unfished_{quantity}": quantity for quantity in _UNFISHED},
         **dict.fromkeys(("f_0.1", "f_max", "f_med", *(f"f_spr_{100 * r:g}" for r in spr)), "fishing_mortality"),
@@ -77,17 +77,29 @@ class ReferencePoints(Shown):
         """Each draw's F_MSY; zero for one that cannot replace itself."""
         return np.where(np.isnan(self["f_msy"]), 0, self["f_msy"])
 
+    def ranked(self, name: str) -> Floats:
+        """By draw, for summaries. An F is zero where the draw is past it with no fishing, and infinite where it is
+        never reached. Leaving out either would bias a median."""
+        values = self[name]
+        if name not in (*_MSY_RATES, "f_med") or not np.isfinite(values).any():
+            return values
+        if name == "f_med":
+            return np.where(np.isnan(values), 0, values)
+        if name == "f_msy_upper":
+            values = np.where(np.isposinf(self["f_msy"]), np.inf, values)
+        return np.where(np.isnan(self["f_msy"]), 0, values)
+
     def median(self, name: str) -> float:
-        """Most draws must have this point. An F that is never reached counts as higher than all that are."""
+        """Of the `ranked` draws, most of which must have this point."""
         defined = np.isfinite(self[name])
         require(defined.mean() > 0.5, f"{name} is undefined in {1 - defined.mean():.0%} of the draws, so has no value")
-        return summarise_defined(self[name])["median"]
+        return summarise_defined(self.ranked(name))["median"]
 
     def table(self, interval: float = INTERVAL) -> pd.DataFrame:
-        """`undefined` is the share of draws that lack each point. The summaries count those in which it is infinite."""
+        """`undefined` is the share of draws that lack each point. The summaries are of the `ranked` draws."""
         rows = []
         for name, quantity in quantities_of(self.population, self.spr).items():
-            defined, summary = np.isfinite(self[name]), summarise_defined(self[name], interval)
+            defined, summary = np.isfinite(self[name]), summarise_defined(self.ranked(name), interval)
             unit = self.population.unit(quantity)
             rows.append({"name": name, **summary, "unit": unit, "undefined": 1 - defined.mean()})
         return pd.DataFrame(rows)
@@ -147,14 +159,20 @@ def reference_points(
     """spr: the shares of unfished spawning per recruit whose F is wanted.
 
     yield_of: "catch", which includes dead discards, or "landings".
-    biology: changes to the population's biology, as in a projection, without their noise.
+    biology: changes to the population's biology, as in a projection, without their noise. The unfished stock
+        stays the population's own, as depletion does, except for how much of it is vulnerable.
     year: the projected year whose changes count; by default the first.
     """
-    population = with_biology(population, biology or {}, population.next_year if year is None else year)
+    fitted, biology, year = population, biology or {}, population.next_year if year is None else year
+    population = with_biology(fitted, biology, year)
     require(len(spr) and all(0 < ratio < 1 for ratio in spr), "spr must be shares between 0 and 1; write 0.4 for 40%")
     require_choice("yield_of", yield_of, ("catch", "landings"))
     if isinstance(population, Ensemble):
-        own = [reference_points(each, spr=spr, yield_of=yield_of) for each in population.members.values()]
+        assert isinstance(fitted, Ensemble)
+        own = [
+            reference_points(each, spr=spr, yield_of=yield_of, biology=biology, year=year)
+            for each in fitted.members.values()
+        ]
         if yield_of == "landings":
             population.require_stated("landings")
         names = quantities_of(population, spr)
@@ -167,9 +185,11 @@ def reference_points(
     spr, curves = sorted(set(spr)), Curves(population, yield_of)
     found = dict.fromkeys(quantities(spr), np.full(len(population), np.nan))
     if has_equilibrium(population):
-        found |= _of_per_recruit(population, curves, spr) | (
-            _of_curve(population, curves) if population.recruitment else {}
-        )
+        found |= _of_per_recruit(population, curves, spr)
+        if population.recruitment:
+            found |= _of_curve(population, curves)
+    if fitted.recruitment and has_equilibrium(fitted):
+        found |= _unfished(with_biology(fitted, of_fishery(biology), year))
     return ReferencePoints(population, found, spr, yield_of)
 
 
@@ -230,13 +250,17 @@ def _of_curve(population: Population, curves: Curves) -> dict[str, Floats]:
     msy, defined = curves.at(curves.sustained_yield, f_msy), np.isfinite(f_msy)
     lower = np.full(len(population), np.nan)
     lower[defined] = curves.root(curves.sustained_yield, _NEAR_MSY * msy, 0 * f_msy[defined], f_msy[defined], defined)
-    both = equilibrium(population, np.stack([np.zeros(len(population)), np.where(defined, f_msy, 0)], axis=1))
-    viable = both["recruits"][:, 0] > 0
+    at_msy = equilibrium(population, np.where(defined, f_msy, 0)[:, None])
     return {
         "msy": msy,
         "f_msy": f_msy,
         "f_msy_lower": lower,
         "f_msy_upper": curves.falls_to(curves.sustained_yield, on_grid, _NEAR_MSY * msy, f_msy),
-        **{name: np.where(defined, both[quantity][:, 1], np.nan) for name, quantity in _AT_MSY.items()},
-        **{f"unfished_{quantity}": np.where(viable, both[quantity][:, 0], np.nan) for quantity in _UNFISHED},
+        **{name: np.where(defined, at_msy[quantity][:, 0], np.nan) for name, quantity in _AT_MSY.items()},
     }
+
+
+def _unfished(population: Population) -> dict[str, Floats]:
+    totals = equilibrium(population, np.zeros((len(population), 1)))
+    viable = totals["recruits"][:, 0] > 0
+    return {f"unfished_{quantity}": np.where(viable, totals[quantity][:, 0], np.nan) for quantity in _UNFISHED}

@@ -7,7 +7,7 @@ from assess.biology.arrays import Floats
 from assess.policy.reference_points import ReferencePoints
 from assess.projection.risk import Chances, above
 from assess.projection.tally import LIMIT
-from assess.stock.summary import INTERVAL, summarise, summarise_defined
+from assess.stock.summary import INTERVAL, summarise_defined
 
 _CLOUD = 500
 
@@ -28,11 +28,13 @@ class MSYTest:
 
 
 def _ratios(points: ReferencePoints) -> dict[str, Floats]:
-    """By (draw, year); NaN where a draw lacks the level. Any F is nothing beside an infinite F_MSY."""
+    """By (draw, year); NaN where a draw lacks the level. Any F is infinitely over an F_MSY of zero."""
     history = points.population.history
+    with np.errstate(divide="ignore", invalid="ignore"):
+        fishing = history["fishing_mortality"] / points.ranked("f_msy")[:, None]
     return {
         "spawners_to_msy": history["depletion"] / points["depletion_msy"][:, None],
-        "fishing_to_msy": history["fishing_mortality"] / points["f_msy"][:, None],
+        "fishing_to_msy": np.where(history["fishing_mortality"] == 0, 0, fishing),
     }
 
 
@@ -64,11 +66,13 @@ def kobe_tables(points: ReferencePoints, interval: float = INTERVAL) -> dict[str
     low = test.overfished(population.history["depletion"][:, -1])
     hard, chances = test.overfishing(population.fishing_mortality[:, -1]), Chances(np.arange(len(population)))
     quadrants = {"neither": ~low & ~hard, "overfishing": ~low & hard, "overfished": low & ~hard, "both": low & hard}
-    defined = {name: values[~np.isnan(values[:, -1])] for name, values in ratios.items()}
     tables = {
         "kobe": pd.concat(
-            pd.DataFrame({"year": population.years, "quantity": name, **summarise(known, interval)})
-            for name, known in defined.items()
+            pd.DataFrame(
+                {"year": year, "quantity": name, **summarise_defined(draws, interval)}
+                for year, draws in zip(population.years, values.T, strict=True)
+            )
+            for name, values in ratios.items()
         ),
         "kobe_draws": pd.DataFrame({name: values[cloud, -1] for name, values in ratios.items()}),
         "kobe_quadrants": pd.DataFrame(

@@ -4,13 +4,16 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from assess.projection.ages.biology import Biology
-from assess.projection.changes import Change
+from assess.projection.changes import Change, kind_of
 from assess.projection.conditions import Conditions
 from assess.projection.course import dynamics_of
 from assess.projection.lengths.dynamics import LengthDynamics
+from assess.projection.packed import OF_FLEET
 from assess.stock.age_population import AgePopulation
 from assess.stock.ensemble import Ensemble
 from assess.stock.population import Population
+
+_OF_FISHERY = (*OF_FLEET, "selectivity_length", "selectivity_slope", "protected_females")
 
 
 def with_biology(population: Population, changes: Mapping[str, Change], year: int) -> Population:
@@ -29,6 +32,11 @@ def with_biology(population: Population, changes: Mapping[str, Change], year: in
     dynamics = dynamics_of(population, False, Conditions(biology=changes))
     assert isinstance(dynamics, LengthDynamics)
     return dynamics.changed_population(year)
+
+
+def of_fishery(changes: Mapping[str, Change]) -> dict[str, Change]:
+    """Those that leave the animals themselves as they were."""
+    return {name: change for name, change in changes.items() if kind_of(name) in _OF_FISHERY}
 
 
 def last_change(changes: Mapping[str, Change], year: int, first_year: int) -> int | None:

@@ -121,8 +121,14 @@ class Year:
             latest_ssb=latest * error,
             last_catch=self._last_catch.copy(),
             catch_at=lambda rate: self.quota_at(rate) * error,
-            ssb_at=lambda rate: self.fish(Harvest(fishing_mortality=rate), extent="stock")["ssb"] * error,
+            ssb_at=lambda rate: self._ssb_at(rate) * error,
         )
+
+    def _ssb_at(self, rate: Floats | float) -> Floats:
+        """What the quota for an F leaves, which seasons share by allocation."""
+        by_allocation = len(self.course.conditions.seasons) > 1 and np.any(rate)
+        harvest = Harvest(removals=self.quota_at(rate)) if by_allocation else Harvest(fishing_mortality=rate)
+        return self.fish(harvest, extent="stock")["ssb"]
 
     def quota_at(self, rate: Floats | float) -> Floats:
         """The quota for all fleets together that gives an F."""

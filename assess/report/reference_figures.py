@@ -22,7 +22,10 @@ def kobe(tables: Tables, summary: Summary) -> Figure:
     figure, (axes,) = panels(1, height=4.4)
     path, cloud = tables["kobe"].pivot(index="year", columns="quantity", values="median"), tables["kobe_draws"]
     x, y = "spawners_to_msy", "fishing_to_msy"
-    right, top = (max(2, 1.08 * path[name].max(), 1.05 * cloud[name].quantile(0.97)) for name in (x, y))
+    finite = path[np.isfinite(path)]
+    right, top = (max(2, 1.08 * finite[name].max(), 1.05 * cloud[name].quantile(0.97)) for name in (x, y))
+    # The ratio of F is infinite if most draws can bear no fishing.
+    path[y] = path[y].clip(upper=top)
     for row in tables["kobe_quadrants"].itertuples():
         name, colour, plenty, hard = _QUADRANTS[row.quadrant]
         across, up = (1, right) if plenty else (0, 1), (1, top) if hard else (0, 1)

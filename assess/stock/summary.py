@@ -21,9 +21,12 @@ def summarise(draws: Floats, interval: float = INTERVAL) -> dict[str, Floats]:
 
 
 def summarise_defined(draws: Floats, interval: float = INTERVAL) -> dict[str, float]:
-    """The same of one quantity, leaving out NaN. An infinite draw ranks above all others, so a result may be too."""
+    """The same of one quantity, leaving out NaN. An infinite draw ranks above all others, so a result may be too.
+
+    With no finite draw, every result is NaN.
+    """
     ordered = np.sort(draws[~np.isnan(draws)])
-    if not len(ordered):
+    if not np.isfinite(ordered).any():
         return dict.fromkeys(("median", "lower", "upper"), np.nan)
     # NumPy would subtract one infinity from another.
     endless = np.isposinf(ordered)

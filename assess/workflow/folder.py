@@ -12,6 +12,7 @@ from typing import Any
 
 import pandas as pd
 
+from assess.cache import probe
 from assess.errors import InputError, in_words, require
 from assess.workflow import swap
 
@@ -26,11 +27,8 @@ def check_writable(out: Path) -> None:
     # A run is written beside its folder, and then moved into it.
     beside = next(parent for parent in (*out.resolve().parents, out.resolve()) if parent.exists())
     for place in (beside, out) if out.exists() else (beside,):
-        probe = place / f".probe-{secrets.token_hex(8)}"
         try:
-            # Not `tempfile`, which on Windows takes a refusal for a clash of names and tries billions more.
-            probe.touch(exist_ok=False)
-            probe.unlink()
+            probe(place)
         except OSError as error:
             raise InputError(f"{out}: cannot be written: {error.strerror}") from None
 

@@ -10,6 +10,7 @@ from assess.projection.changes import Change
 from assess.projection.engine import Procedure
 from assess.projection.harvest import Harvest, planned
 from assess.stock.ensemble import Ensemble
+from assess.workflow.amounts import SPR_NAME
 from assess.workflow.plan import Plan
 from assess.workflow.rule_tables import describe
 
@@ -65,6 +66,15 @@ def _ignores_changes(plan: Plan) -> bool:
     return asked and changes and bool(len(plan.population.years))
 
 
+def _names_go_stale(plan: Plan) -> bool:
+    years, changes = plan.course.years, plan.conditions.biology
+    at_advice, at_end = (last_change(changes, year, int(years[0])) for year in (plan.advice_year, int(years[-1])))
+    named = any(
+        name in quantities() or SPR_NAME.fullmatch(name) for name in plan.amounts.used if "unfished" not in name
+    )
+    return named and at_advice != at_end and plan.file.reference_points.biology == "projected"
+
+
 def _uneven_levels(plan: Plan) -> list[str]:
     """As a multiple of its MSY level, an F or SSB is each member's own only if the members agree on the multiple."""
     found, ensemble = [], plan.population
@@ -88,7 +98,17 @@ def _cautions(plan: Plan) -> list[str]:
             + ("missed even with no fishing" if np.isnan(rate) else "met at any F")
             + f". '{plan.rebuilder}' is projected with an F of {plan.rebuilding_f_used:g} in its place."
         )
-    course = plan.course
+    course, population = plan.course, plan.population
+    if _names_go_stale(plan):
+        found.append(
+            f"The biology changes after {plan.advice_year}, but a rule or threshold that names a reference point keeps "
+            "its value for that year."
+        )
+    if isinstance(population, Ensemble) and not any(each.reported for each in population.members.values()):
+        found.append(
+            "This ensemble was saved without the reported catch, so its last catch is the fitted one. "
+            "Compare its runs again to mend that."
+        )
     stated = [rule for rule in plan.rules.values() if not callable(rule) and not isinstance(rule, Procedure)]
     decisions = [
         planned(rule, year, course.first_managed)

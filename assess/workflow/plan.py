@@ -41,9 +41,9 @@ class Plan:
         if like and like.population is population and like._of_points == self._of_points:
             self.by_year = like.by_year
         self.amounts, self.thresholds = scenarios.amounts(self.value_of)
+        self.conditions = scenarios.conditions(self.amounts)
         if (rebuilding := self.file.advice.rebuilding) and rebuilding.by_draw:
             self.thresholds[REBUILDING_TARGET] = self._own_targets(str(*rebuilding.target.values()))
-        self.conditions = scenarios.conditions(self.amounts)
         self.asks_p_star = P_STAR in (*self.file.advice.given(), *scenarios.solved_by)
         self.rebuilder = scenarios.solved_by.get(REBUILDING_F, REBUILDING)
 
@@ -106,8 +106,8 @@ class Plan:
     def _own_targets(self, amount: str) -> ThresholdByDraw:
         """A draw that cannot replace itself never rebuilds. One with no level for another reason has the median."""
         (factor, name), median = multiple_of(amount), self.thresholds[REBUILDING_TARGET]
-        points = _including(name, self.points)
-        own = factor * (self._baseline(self.population) if name == "baseline_ssb" else points[name])
+        points = _including(name, self.own_by_year(self.advice_year))
+        own = factor * (self._baseline(self.course.population) if name == "baseline_ssb" else points[name])
         doomed = np.isnan(points["f_msy"]) & self.population.has_curve
         levels = np.where(np.isfinite(own), own, np.where(doomed, _OUT_OF_REACH * median.level, median.level))
         return ThresholdByDraw(median.quantity, median.level, levels)
@@ -119,7 +119,7 @@ class Plan:
         if name == "status_quo":
             values = ensemble.fishing_mortality[:, -self.file.advice.status_quo_years :].mean(axis=1)
         else:
-            values = self._baseline(ensemble) if name == "baseline_ssb" else self.points[name]
+            values = self._baseline(ensemble) if name == "baseline_ssb" else self.points.ranked(name)
         own = {each: summarise_defined(values[ensemble.member == i]) for i, each in enumerate(ensemble.members)}
         return {each: summary["median"] for each, summary in own.items() if np.isfinite(summary["median"])}
 

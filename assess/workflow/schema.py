@@ -178,6 +178,7 @@ class PublishedSection(MarksSection):
     series: str | None = None
     policies: str | None = None
     parameters: str | None = None
+    ignore: list[str] | None = None
 
 
 class ModelFile(ScenarioFile):

@@ -118,3 +118,20 @@ def test_each_member_of_an_ensemble_has_the_change():
     pooled = assess.reference_points(assess.pool([one, other]), biology=biology)
     alone = [assess.reference_points(each, biology=biology).median("f_msy") for each in (one, other)]
     assert np.unique(pooled["f_msy"].round(6)) == approx(sorted(alone), abs=1e-6)
+
+
+def test_the_unfished_stock_stays_the_yardstick_but_its_vulnerable_part_follows_the_fishery():
+    biology = {"natural_mortality": Change(times=1.5), "selectivity": Change(values=YOUNGER)}
+    points, unfished = assess.reference_points(FITTED.population(), biology=biology), 1000 * FITTED.per_recruit()
+    assert points.median("unfished_ssb") == approx(FITTED.unfished_ssb)
+    assert points.median("unfished_vulnerable") == approx(unfished @ np.multiply(YOUNGER, FITTED.weight))
+
+
+def test_a_control_rule_reads_the_ssb_that_its_quota_leaves_when_seasons_share_it():
+    seasons = [
+        assess.Season(fleet="seine", time=0.1, allocation=0.7),
+        assess.Season(fleet="trawl", time=0.9, allocation=0.3),
+    ]
+    unfished = totals(two_fleets(), assess.Harvest(removals=0), 1, seasons=seasons)["ssb"][0, 0]
+    rule = assess.ICES(fishing_mortality=0.8, trigger=1.2 * unfished, limit=0.9 * unfished)
+    assert totals(two_fleets(), rule, 1, seasons=seasons)["ssb"][0, 0] == approx(0.9 * unfished)

@@ -70,12 +70,24 @@ def test_an_f_that_is_never_reached_counts_as_the_highest():
     assert row[["lower", "median", "upper", "undefined"]].tolist() == approx([second, third, np.inf, 0.4])
 
 
+def test_a_draw_that_can_bear_no_fishing_counts_as_the_lowest():
+    population = Species().population([0.3] * 6, draws=5)
+    future = replace(population.future, natural_mortality=np.reshape([0.3, 0.4, 0.5, 3.0, 3.0], (5, 1, 1)))
+    points = assess.reference_points(replace(population, future=future))
+    for name in ("f_msy", "f_msy_lower", "f_msy_upper", "f_med"):
+        assert np.isnan(points[name][3:]).all() and points.median(name) == points[name][:3].min()
+    assert points.table().set_index("name").loc["f_msy", "lower"] == 0
+    ratio = status(points).set_index("quantity").loc["fishing_to_msy"]
+    assert (ratio["median"], ratio["upper"]) == approx((0.3 / points.median("f_msy"), np.inf))
+
+
 def test_fishing_is_nothing_beside_an_f_msy_that_is_never_reached():
     population = Species(plus_group=False, maturity=(0, 1, 1, 1, 0)).population([0.3] * 6, draws=3)
     after_spawning = [[0, 0, 0, 0, 1]]
     selectivity = np.array([[[0.2, 0.7, 1, 1, 0.9]], [[1, 1, 1, 1, 1]], after_spawning], dtype=float)
     points = assess.reference_points(replace(population, future=replace(population.future, selectivity=selectivity)))
     assert points["f_msy"][1] < points["f_msy"][0] < points["f_msy"][2] == np.inf
+    assert points.median("f_msy_upper") == points["f_msy_upper"][0]
     expected = 0.3 / points["f_msy"][0]
     assert status(points).set_index("quantity").loc["fishing_to_msy", "median"] == approx(expected)
     assert kobe_tables(points)["kobe"].query("quantity == 'fishing_to_msy'")["median"].tolist() == approx(

@@ -74,7 +74,7 @@ def test_a_stated_timing_wins_over_dates_and_says_so(read):
     columns = {"year.index1": YEARS + 0.75, "index1": INDEX}
     assert read(columns, indices={"index1": IndexOptions()}).indices[0].timing == 0
     stock = read(columns, indices={"index1": IndexOptions(timing=0.0)})
-    assert stock.indices[0].timing == 0 and noted(stock, "a timing of 0.75, but 0.0 is set")
+    assert stock.indices[0].timing == 0 and noted(stock, "a timing of 0.75, but its `timing` is 0.0")
     assert read(columns, ignore=["year.index1"]).indices[0].timing == 0
 
 

@@ -121,3 +121,17 @@ def test_the_rebuilding_f_by_draw_is_that_of_any_one_of_like_stocks():
 def test_a_number_has_no_value_by_draw():
     with pytest.raises(assess.InputError, match=r"by_draw.*names a reference point"):
         outlook(FITTED.population(), REBUILDING.replace('"ssb_msy"', "900") + "by_draw = true")
+
+
+def test_a_name_that_a_later_change_outdates_is_warned_of():
+    def cautions(year):
+        text = f"[projection.biology]\nselectivity.values = {{ {year} = {list(YOUNGER)} }}\n{AT_MSY}"
+        return outlook(FITTED.population([0.5] * 6), text).summary["projection"]["cautions"]
+
+    assert "The biology changes after 2007" in cautions(2009)[0] and not cautions(2007)
+
+
+def test_rebuilding_by_draw_has_the_levels_of_the_parameters_that_are_carried():
+    tables = outlook(of_different_sizes(), '[projection]\ncarry = "numbers"\n' + REBUILDING + "by_draw = true").tables
+    kobe = tables["kobe_matrix"]["p_not_overfished"]
+    assert 0 < kobe[0] < 1 and tables["thresholds"]["p_above"][: len(kobe)].tolist() == kobe.tolist()

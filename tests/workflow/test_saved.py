@@ -43,10 +43,11 @@ def test_it_opens_whole(run):
 def test_its_seed_gives_the_same_tables_again(run, tmp_path, monkeypatch):
     monkeypatch.setattr("assess.report.page.render", lambda *_: "")
     again, then = assess.reproject(run, out=tmp_path / "again").tables, saved.load_whole(run)[1].tables
-    # The release took the fitted catch for the last one.
+    # The release took the fitted catch for the last one, and left draws that lack a point out of its median.
     for tables in (again, then):
         options = tables["advice"].drop(columns="tac_change")
         tables["advice"] = options[~options["option"].str.startswith(("last_catch", "change"))]
+        tables["reference_points"] = tables["reference_points"].query("undefined == 0")
     for name in ("projection", "advice", "reference_points"):
         pd.testing.assert_frame_equal(again[name], then[name], check_dtype=False, rtol=1e-4)
 

@@ -116,6 +116,10 @@ def differences(runs: Sequence[Compared]) -> list[str]:
     def counted(run: Compared) -> str:
         return "tonnes" if (unit := run.population.units.quota) == "t" else unit
 
+    def biology(run: Compared) -> str:
+        year = run.summary["reference_points"].get("year")
+        return f"the biology projected for {year}" if year else "the fitted biology"
+
     def covered(run: Compared) -> str:
         return "the fished stock" if run.kind == "production" else f"all ages from {run.population.recruit_age}"
 
@@ -134,5 +138,6 @@ def differences(runs: Sequence[Compared]) -> list[str]:
         *note(lambda run: run.last_year, "The data end in {}, so status and advice are of different years."),
         *note(lambda run: f"{100 * run.summary['advice']['limit']:g}%", "The limit, as a share of unfished, is {}."),
         *note(lambda run: run.summary["reference_points"]["yield_of"], "MSY is of {}."),
+        *note(biology, "The reference points have {}."),
         *note(lambda run: f"{100 * run.summary['interval']:g}%", "The runs' own intervals hold {}."),
     ]
