@@ -160,6 +160,9 @@ def series_of(table: Table, key: Column, holds: Holds, stated: Stated) -> list[S
         return [replace(series, role=holds) for series in found]
     for series in found:
         if series.key in stated.indices or (label and series.key == "obs"):
+            if series.key in stated.indices and series.role not in INDICES:
+                looks = f"like {DESCRIPTIONS[series.role]}" if series.role in DESCRIPTIONS else "like something else"
+                series.note(f"is listed as an index, and is fitted as one, but by its name it looks {looks}.")
             series.role = "index"
         elif series.key == stated.catch:
             series.role = "catch"

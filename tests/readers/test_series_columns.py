@@ -171,8 +171,14 @@ def test_an_index_is_not_mistaken_for_something_else(read, name):
 def test_an_unfamiliar_name_is_noted_unless_it_is_listed(read):
     assert noted(read({"Dana": INDEX}), "'Dana' is taken as an index")
     assert noted(read({"survey": INDEX, "survey_extent": OTHER}), "'survey_extent' is taken as an index")
-    stock = read({"High": INDEX, "Dana": OTHER}, indices={"High": IndexOptions()})
-    assert names(stock) == ["High"] and stock.notes == ("cod.csv, column 'Dana': not used.",)
+    stock = read({"Thetis": INDEX, "Dana": OTHER}, indices={"Thetis": IndexOptions()})
+    assert names(stock) == ["Thetis"] and stock.notes == ("cod.csv, column 'Dana': not used.",)
+
+
+@pytest.mark.parametrize("name", ["High", "survey.se", "Agreed TAC", "Effort_days"])
+def test_a_listed_column_that_is_named_like_something_else_is_fitted_with_a_note(read, name):
+    stock = read({"survey": INDEX, name: OTHER}, indices={"survey": IndexOptions(), name: IndexOptions()})
+    assert names(stock) == ["survey", name] and noted(stock, f"'{name}': is listed as an index, and is fitted as one")
 
 
 @pytest.mark.parametrize("total", [None, "catch_total (t)", "catch_EU (t)", "Total (t)"])
