@@ -207,5 +207,6 @@ def test_public_series(peer_data):
     with pytest.warns(InputWarning):
         herring = assess.read(peer_data / "herring-recruitment/series.csv")
         (flounder,) = assess.read(peer_data / "gb-yellowtail/vpa-1997-series.csv").stocks
-    assert (len(herring.stocks), len(herring.notes), herring.cautions) == (51, 3, ())
+    assert (len(herring.stocks), len(herring.notes), herring.cautions) == (51, 4, ())
+    assert any("only spawners or only recruits" in note for note in herring.notes)
     assert (flounder.name, flounder.years[0], len(flounder)) == ("YELL5Z", 1973, 23)
