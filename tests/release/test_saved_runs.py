@@ -78,6 +78,11 @@ def test_it_projects_to_the_same_tables(kind, tmp_path, no_report):
         before, after = (run.tables[name].reset_index(drop=True)[then.tables[name].columns] for run in (then, now))
         if name == "rules":
             before, after = before[["scenario", "kind"]], after[["scenario", "kind"]]
+        if name == "kobe_matrix":
+            # Its range follows the last catch and the median F_MSY, both of which have been corrected.
+            shared = sorted({*before["catch"]} & {*after["catch"]})
+            assert len(shared) > 1
+            before, after = (table[table["catch"].isin(shared)] for table in (before, after))
         if name == "projection":
             before, after = (table[~table["scenario"].isin(CORRECTED)] for table in (before, after))
         pd.testing.assert_frame_equal(after, before, check_dtype=False, rtol=1e-4)
