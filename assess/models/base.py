@@ -66,12 +66,6 @@ class Spec(ABC):
     def observing(self, observations: Sequence[DataSet]) -> Self:
         """The same model, with the same priors, of these in place of its own `data_sets`."""
 
-    @property
-    def reported(self) -> dict[str, Floats]:
-        """The catch, as a `Population` keeps it."""
-        stock = self.stock
-        return {f"catch_{stock.units.catch_measure}": stock.catch[: len(stock.catch_years)]}
-
     def observed(self) -> xr.Dataset:
         """The catch and the indices, to be saved with the draws."""
         stock = self.stock

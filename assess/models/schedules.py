@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from assess.biology.arrays import Floats
+from assess.biology.mortality import fraction_caught
 from assess.stock.observations import Fleet
 from assess.stock.schedules import Fleets, Schedules
 from assess.stock.stock import Stock
@@ -86,9 +87,9 @@ class Fishery:
         for fleet, fishing in zip(stock.fleets, self._fishing, strict=True):
             raised: Floats | float = 1.0
             if not (counted := fleet.covers(stock.ages)).all():
-                total = self._total + natural_mortality[:, :years]
+                other_deaths = self._total - fishing + natural_mortality[:, :years]
                 each = stock.per_animal(fleet, stock.units.catch_measure)[:years]
-                caught = numbers * fishing / total * -np.expm1(-total) * each
+                caught = numbers * fraction_caught(fishing, other_deaths) * each
                 raised = np.median(caught.sum(axis=-1) / np.maximum(caught @ counted, np.finfo(float).tiny), axis=0)
             catch += fleet.catch[:years] * raised
         return catch

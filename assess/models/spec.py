@@ -99,7 +99,7 @@ class ModelSpec(BaseSpec):
             recruitment=self._recruitment(posterior),
             units=stock.units,
             next_recruits=next_recruits,
-            reported=dict.fromkeys(self.reported, fishery.reported_catch(numbers, natural_mortality)),
+            reported={f"catch_{stock.units.catch_measure}": fishery.reported_catch(numbers, natural_mortality)},
         )
 
 

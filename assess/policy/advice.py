@@ -10,7 +10,7 @@ import pandas as pd
 
 from assess.biology.arrays import Floats
 from assess.errors import InputError, require, require_choice
-from assess.policy.reference_points import ReferencePoints, reference_points
+from assess.policy.reference_points import MSY_RATES, ReferencePoints, reference_points
 from assess.policy.status import MSYTest
 from assess.policy.targets import crossing
 from assess.projection.course import Conditions, Course, future_course
@@ -28,7 +28,6 @@ from assess.stock.population import Population
 from assess.stock.summary import INTERVAL, prefixed
 
 _MOST_REPLICATES = 100_000
-_RATES = ("f_msy", "f_msy_lower", "f_msy_upper")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -135,7 +134,7 @@ class _Season:
         last_catch = float(np.median(self._truth.last_catch))
         rates = {"status_quo": status_quo(population, options.status_quo_years)}
         levels = {"to_limit": Threshold("depletion", options.limit)}
-        for name in _RATES:
+        for name in MSY_RATES:
             with suppress(InputError):
                 rates[name] = self._points.median(name)
         with suppress(InputError):

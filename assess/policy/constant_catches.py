@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from assess.errors import require
-from assess.policy.reference_points import PointsByYear, ReferencePoints
+from assess.policy.reference_points import PointsByYear
 from assess.policy.status import MSYTest
 from assess.projection.course import Course
 from assess.projection.engine import run_years
@@ -42,11 +42,11 @@ def _states(population: Population, of: StatesOf) -> tuple[np.ndarray, np.ndarra
 
 
 def constant_catch_tables(
-    course: Course, points: ReferencePoints | PointsByYear, catches: Sequence[float], limit: float, states_of: StatesOf
+    course: Course, points: PointsByYear, catches: Sequence[float], limit: float, states_of: StatesOf
 ) -> dict[str, pd.DataFrame]:
     """Each catch is taken exactly, in every year of the course after the interim, and judged by that year's points."""
     population, course, chances = points.population, course.exactly(), Chances(course.draws)
-    tests = {year: MSYTest(points(year) if callable(points) else points, course.draws) for year in course.managed_years}
+    tests = {year: MSYTest(points(year), course.draws) for year in course.managed_years}
     values, states = _states(population, states_of)
     groups = {name: states[course.draws] == position for position, name in enumerate(STATES)}
     groups = {name: among for name, among in groups.items() if among.any()}

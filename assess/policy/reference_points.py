@@ -20,7 +20,7 @@ from assess.stock.summary import INTERVAL, summarise, summarise_defined
 
 SPR = (0.2, 0.3, 0.4)
 _NEAR_MSY = 0.95
-_MSY_RATES = ("f_msy", "f_msy_lower", "f_msy_upper")
+MSY_RATES = ("f_msy", "f_msy_lower", "f_msy_upper")
 _AT_MSY = {"harvest_rate_msy": "harvest_rate", "biomass_msy": "biomass", "ssb_msy": "ssb", "depletion_msy": "depletion"}
 _UNFISHED = ("numbers", "biomass", "vulnerable", "ssb", "spawners", "recruits")
 _CURVE_DRAWS = 2000
@@ -34,7 +34,7 @@ def quantities(spr: Sequence[float] = SPR) -> dict[str, str]:
     """The name of every reference point, and the quantity of which it is a level."""
     return {
         "msy": "catch_biomass",
-        **dict.fromkeys(_MSY_RATES, "fishing_mortality"),
+        **dict.fromkeys(MSY_RATES, "fishing_mortality"),
         **_AT_MSY,
         **{f"unfished_{quantity}": quantity for quantity in _UNFISHED},
         **dict.fromkeys(("f_0.1", "f_max", "f_med", *(f"f_spr_{100 * r:g}" for r in spr)), "fishing_mortality"),
@@ -81,7 +81,7 @@ class ReferencePoints(Shown):
         """By draw, for summaries. An F is zero where the draw is past it with no fishing, and infinite where it is
         never reached. Leaving out either would bias a median."""
         values = self[name]
-        if name not in (*_MSY_RATES, "f_med") or not np.isfinite(values).any():
+        if name not in (*MSY_RATES, "f_med") or not np.isfinite(values).any():
             return values
         if name == "f_med":
             return np.where(np.isnan(values), 0, values)

@@ -8,7 +8,7 @@ import numpy as np
 
 from assess.errors import InputError, in_words, require, require_choice
 from assess.readers.aged.grid import spans
-from assess.readers.column_roles import measure_of as measure_of
+from assess.readers.column_roles import measure_of
 from assess.readers.column_values import totals_among
 from assess.readers.index_errors import known_cv
 from assess.readers.series_columns import INDICES, Series

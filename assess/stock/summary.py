@@ -25,12 +25,12 @@ def summarise_defined(draws: Floats, interval: float = INTERVAL) -> dict[str, fl
 
     With no finite draw, every result is NaN.
     """
-    ordered = np.sort(draws[~np.isnan(draws)])
-    if not np.isfinite(ordered).any():
+    known = draws[~np.isnan(draws)]
+    if not np.isfinite(known).any():
         return dict.fromkeys(("median", "lower", "upper"), np.nan)
     # NumPy would subtract one infinity from another.
-    endless = np.isposinf(ordered)
-    found = summarise(np.where(endless, ordered[~endless].max(initial=0), ordered), interval)
+    endless = np.isposinf(known)
+    found = summarise(np.where(endless, known[~endless].max(initial=0), known), interval)
     reached = summarise(endless.astype(float), interval)
     return {name: np.inf if reached[name] else float(value) for name, value in found.items()}
 

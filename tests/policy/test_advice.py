@@ -9,6 +9,7 @@ import assess
 from assess import Harvest, Schedule, Threshold
 from assess.policy import targets
 from assess.policy.constant_catches import constant_catch_tables, round_catches
+from assess.policy.reference_points import PointsByYear
 from assess.projection.course import Conditions, future_course
 from assess.projection.harvest import CLOSED
 from tests.projection.reference import FLEETS, random_population, totals
@@ -161,7 +162,7 @@ def test_the_kobe_matrix_and_decision_table_by_plain_loops():
     points, course = assess.reference_points(population), future_course(population, 60, Conditions())
     # Only the two larger stocks can sustain this, and each then settles above its own MSY level.
     catch = points["msy"][1:3].mean()
-    tables = constant_catch_tables(course, points, [0, catch], 0.2, "ssb")
+    tables = constant_catch_tables(course, PointsByYear(points.population, {}), [0, catch], 0.2, "ssb")
     matrix, decisions = (tables[name].query("year == 2066") for name in ("kobe_matrix", "decisions"))
     columns = ["p_not_overfishing", "p_not_overfished", "p_both", "p_short"]
     assert matrix[columns].to_numpy().tolist() == [[1, 1, 1, 0], [0.5, 0.5, 0.5, 0.5]]

@@ -158,7 +158,7 @@ class LengthBased(LengthSpec):
     def population(self, posterior: xr.Dataset) -> LengthPopulation:
         noise = np.median(by_draw(posterior, "natural_mortality_noise"))
         return self._lived(posterior, self.stock.catch_years).with_fields(
-            reported=self.reported,
+            reported={f"catch_{self.stock.units.catch_measure}": self.stock.catch[: len(self.stock.catch_years)]},
             recruitment=self._recruitment(posterior),
             mortality_cv=float(np.sqrt(np.expm1(noise**2))),
         )

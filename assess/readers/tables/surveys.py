@@ -8,7 +8,7 @@ from assess.readers import numerals
 from assess.readers.aged import observed
 from assess.readers.aged.frame import Frame
 from assess.readers.aged.pooling import summed
-from assess.readers.indices import measure_of
+from assess.readers.column_roles import measure_of
 from assess.readers.tables.sheets import Sheet
 from assess.stock.observations import Index
 
